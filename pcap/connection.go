@@ -1,0 +1,258 @@
+package pcap
+
+import (
+	"bytes"
+	"container/heap"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+// A connection reassembles both directions of one TCP connection together.
+//
+// gopacket's reassembly treats each direction alone, which loses the order between
+// them that every rule depends on. Here a segment is delivered at once if nothing
+// is missing. Otherwise both directions are held until the hole is filled or given
+// up, and are then merged by their acknowledgements (order.go).
+type connection struct {
+	tracker *tracker
+	flow    flow
+	client  int // the client's direction
+
+	opening *opening // nil once started
+	started bool
+	holding bool // a hole or a RST is outstanding, and all else waits
+	watched bool // it is on the tracker's waiting list
+	retired bool
+
+	// closing is set by a RST or by the second FIN. The end comes a little later,
+	// since packets may still be on their way.
+	closing   bool
+	closingAt int64
+	resetBy   [2]bool
+
+	partial, inferred bool
+	foundLate         bool // its start was too long to hold while probing
+	verdict           verdict
+	probe             *probe
+	observer          decode.Observer
+
+	began, lastTime       int64
+	firstFrame, lastFrame int
+	clock                 int64 // the time of the last chunk
+	held                  int
+
+	streams [2]stream
+}
+
+func (c *connection) charge(cost int) {
+	c.held += cost
+	c.tracker.held += cost
+}
+
+func (c *connection) receive(direction int, seg *segment) {
+	if seg.syn && c.contradicts(direction, seg) {
+		c.replace(reasonPortsReused, seg)
+		return
+	}
+	if !c.started {
+		c.lastTime, c.lastFrame = seg.time, seg.frame
+		c.receiveEarly(direction, seg)
+		return
+	}
+	s := &c.streams[direction]
+	start, plausible := s.position(seg.first())
+	if !s.anchored || !plausible && !s.seen && !s.fromSYN {
+		s.anchorAt(seg.first())
+		start, plausible = s.have, true
+	}
+	switch {
+	case seg.reset:
+		c.receiveReset(direction, seg, start, plausible)
+	case !plausible:
+		c.receiveStray(direction, seg)
+	case c.resetBy[direction] && seg.size() > 0 && start+int64(seg.size()) > s.have:
+		c.replace("", seg) // the RST was ignored, and what follows is a session of its own
+	default:
+		c.dropStray(s)
+		c.accept(direction, seg, start)
+	}
+	if c.holding || c.closing || c.verdict.rejects() {
+		c.settle()
+	}
+}
+
+// replace ends the connection, and lets the given segments start the next one.
+func (c *connection) replace(reason string, segments ...*segment) {
+	c.finish(reason)
+	for _, seg := range segments {
+		c.tracker.receive(seg)
+	}
+}
+
+func (c *connection) accept(direction int, seg *segment, start int64) {
+	s := &c.streams[direction]
+	c.lastTime, c.lastFrame = seg.time, seg.frame
+	p := piece{
+		start: start, data: seg.data, fin: seg.fin, ack: c.noteAck(direction, seg, start),
+		time: seg.time, frame: seg.frame, sentTime: seg.time, sentFrame: seg.frame,
+	}
+	s.seen = true
+	if seg.urgent > 0 {
+		p.urgent = start + int64(seg.urgent)
+	}
+	if s.reset != nil && (start > s.reset.start || seg.size() == 0 && start >= s.have && start < s.reset.start-1) {
+		c.dropReset(s) // its supposed sender carries on
+	}
+	if len(p.data) > 0 && p.start < s.lostTo && p.dataEnd() > s.lostFrom {
+		c.skip(skipLate)
+	}
+	if seg.snapped {
+		p.lost = int64(seg.missing)
+	} else if seg.missing > 0 {
+		// Another frame may have the bytes that this one only claims, so leave a hole.
+		claim := p
+		claim.start, claim.data = start+int64(seg.size()), nil
+		p.fin = false
+		c.place(direction, &p)
+		p = claim
+	}
+	c.place(direction, &p)
+}
+
+// noteAck returns how much of the peer's stream a segment acknowledges.
+func (c *connection) noteAck(direction int, seg *segment, start int64) int64 {
+	if !seg.hasAck {
+		return noAck
+	}
+	peer := &c.streams[direction^1]
+	if !peer.anchored {
+		peer.anchorAt(seg.ack)
+	}
+	ack, plausible := peer.position(seg.ack)
+	if !plausible {
+		return noAck
+	}
+	peer.acked = max(peer.acked, ack)
+	if start >= c.streams[direction].highest {
+		peer.lastAck = ack
+	}
+	if ack > peer.have && !peer.closed {
+		c.holding = true
+	}
+	return ack
+}
+
+// place delivers a piece or holds a copy of it.
+func (c *connection) place(direction int, p *piece) {
+	s := &c.streams[direction]
+	switch {
+	case s.closed || p.staleAt(s.have):
+		if !c.holding {
+			// If data is sent again unacknowledged, the peer may only now get to see it.
+			resent := len(p.data) > 0 && p.end() > s.acked && c.streams[direction^1].seen
+			c.tick(p.time, p.frame, resent)
+		}
+	case !c.holding && p.start <= s.have:
+		p.trimTo(s.have)
+		s.extend(p)
+		c.deliver(direction, p)
+	default:
+		held := *p
+		held.data, held.cost = bytes.Clone(p.data), len(p.data)+itemOverhead
+		c.holding = true
+		s.highest = max(s.highest, held.end())
+		heap.Push(&s.ahead, &held)
+		c.charge(held.cost - s.gather())
+	}
+}
+
+// receiveReset keeps a RST aside until the stream reaches it. One that is out of
+// sequence would be ignored by its receiver too (RFC 5961 §3.2).
+func (c *connection) receiveReset(direction int, seg *segment, start int64, plausible bool) {
+	s, peer := &c.streams[direction], &c.streams[direction^1]
+	if c.resetBy[direction] || c.resetBy[direction^1] {
+		return
+	}
+	lowest := s.have
+	if peer.seen {
+		lowest = min(lowest, s.acked)
+	}
+	if s.closed {
+		lowest = min(lowest, s.have-1) // stacks differ on whether the FIN counts
+	}
+	if !plausible || start < lowest {
+		c.skip(skipStrayReset)
+		return
+	}
+	c.lastTime, c.lastFrame = seg.time, seg.frame
+	c.noteAck(direction, seg, start)
+	start = max(start, s.have)
+	if s.reset == nil || start < s.reset.start {
+		s.reset = &piece{start: start, time: seg.time, frame: seg.frame}
+	}
+	c.holding = true
+}
+
+func (c *connection) dropReset(s *stream) {
+	s.reset = nil
+	c.skip(skipStrayReset)
+}
+
+// receiveStray takes a segment that is far from its stream. One alone is noise,
+// and following it would make all the real data look old. A second one near it
+// shows a huge loss, or a new connection whose handshake was missed.
+func (c *connection) receiveStray(direction int, seg *segment) {
+	s := &c.streams[direction]
+	first := s.stray
+	if first == nil || !near(first.seq, seg.seq) || first.seq == seg.seq && first.size() == seg.size() {
+		c.dropStray(s)
+		s.stray = seg.clone()
+		c.charge(s.stray.cost())
+		return
+	}
+	if c.acceptStray(direction) {
+		start, _ := s.position(seg.first())
+		c.accept(direction, seg, start)
+		return
+	}
+	next := []*segment{c.takeStray(s), seg}
+	if other := c.takeStray(&c.streams[direction^1]); other != nil && other.frame < first.frame {
+		next = []*segment{other, first, seg}
+	} else if other != nil {
+		next = []*segment{first, other, seg}
+	}
+	c.replace(reasonPortsReused, next...)
+}
+
+// acceptStray takes in a stray that lies ahead and whose ack fits this connection.
+func (c *connection) acceptStray(direction int) bool {
+	s := &c.streams[direction]
+	start, _ := s.position(s.stray.first())
+	if _, fits := c.streams[direction^1].position(s.stray.ack); !fits || !s.stray.hasAck || start < s.have {
+		return false
+	}
+	c.accept(direction, c.takeStray(s), start)
+	return true
+}
+
+func (c *connection) takeStray(s *stream) *segment {
+	seg := s.stray
+	if seg != nil {
+		s.stray = nil
+		c.charge(-seg.cost())
+	}
+	return seg
+}
+
+func (c *connection) dropStray(s *stream) {
+	if c.takeStray(s) != nil {
+		c.skip(skipStray)
+	}
+}
+
+// skip counts a packet, unless it is part of other traffic and so of no interest.
+func (c *connection) skip(reason skipReason) {
+	if c.observer != nil {
+		c.tracker.report.skipped[reason]++
+	}
+}

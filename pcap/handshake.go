@@ -1,0 +1,156 @@
+package pcap
+
+// The start of a connection. Its first packets are held until they show where
+// each stream begins and which end is the server, since a handshake can be
+// recorded out of order, in part, or not at all.
+
+// opening is what the first packets have shown.
+type opening struct {
+	packets []*segment
+	syn     [2]*segment // for each direction
+	seen    [2]bool
+	// content is set by the first packet with something to deliver, at contentAt.
+	content   bool
+	contentAt int64
+}
+
+func (c *connection) receiveEarly(direction int, s *segment) {
+	if c.opening == nil {
+		c.opening = &opening{}
+	}
+	o := c.opening
+	s = s.clone()
+	c.charge(s.cost())
+	o.packets = append(o.packets, s)
+	o.seen[direction] = true
+	if s.syn && (o.syn[direction] == nil || s.hasAck) {
+		o.syn[direction] = s
+	}
+	if !o.content && (s.size() > 0 || s.fin || s.reset) {
+		o.content, o.contentAt = true, c.tracker.now
+	}
+	midSession := o.content && o.syn == [2]*segment{}
+	if o.complete() || midSession || len(o.packets) >= maxEarly {
+		c.start()
+	} else if o.content {
+		c.tracker.watch(c)
+	}
+}
+
+// complete reports whether both directions are known from their first byte: both
+// were seen, and the SYN was accepted or refused.
+func (o *opening) complete() bool {
+	if !o.seen[0] || !o.seen[1] {
+		return false
+	}
+	last := o.packets[len(o.packets)-1]
+	for _, syn := range o.syn {
+		if syn != nil && (syn.hasAck || last.reset && last.hasAck && last.ack == syn.first()) {
+			return true
+		}
+	}
+	return false
+}
+
+// contradicts reports whether a SYN belongs to another connection than this one.
+func (c *connection) contradicts(direction int, syn *segment) bool {
+	// Without a SYN of its own, a stream may have begun a little before what we saw.
+	const slack = 1 << 16
+	justBefore := func(seq uint32) bool { return seq-syn.first() <= slack }
+	if c.started {
+		s := &c.streams[direction]
+		if s.fromSYN {
+			return s.origin != syn.first()
+		}
+		return s.anchored && !justBefore(s.origin)
+	}
+	if c.opening == nil {
+		return false
+	}
+	if earlier := c.opening.syn[direction]; earlier != nil {
+		return earlier.seq != syn.seq
+	}
+	for _, s := range c.opening.packets {
+		if s.source == syn.source && !justBefore(s.seq) {
+			return true
+		}
+	}
+	return false
+}
+
+// start opens the session, or begins to probe it, and replays what was held.
+func (c *connection) start() {
+	o := c.opening
+	c.started, c.opening = true, nil
+	c.charge(-c.held)
+	c.partial = !o.complete()
+	c.chooseRoles(o)
+	for direction := range c.streams {
+		c.anchor(direction, o)
+	}
+	if c.verdict == verdictTelnet || c.tracker.isTelnetPort(c.flow[c.client^1].port) {
+		c.openSession()
+	}
+	for _, s := range o.packets {
+		c.tracker.receive(s)
+	}
+}
+
+func (c *connection) chooseRoles(o *opening) {
+	for _, s := range o.packets {
+		if s.syn {
+			if _, c.client = s.flow(); s.hasAck {
+				c.client ^= 1
+			}
+			return
+		}
+	}
+	c.inferred = true
+	if c.verdict == verdictTelnet {
+		return // resumed, with the roles that it had
+	}
+	// The server is on a Telnet port, or else on the lower one.
+	c.client = 1
+	if c.tracker.isTelnetPort(c.flow[1].port) && !c.tracker.isTelnetPort(c.flow[0].port) {
+		c.client = 0
+	}
+}
+
+// anchor finds the first sequence number of one direction.
+func (c *connection) anchor(direction int, o *opening) {
+	s := &c.streams[direction]
+	if syn := o.syn[direction]; syn != nil {
+		s.anchorAt(syn.first())
+		s.fromSYN = true
+		return
+	}
+	if answer := o.syn[direction^1]; answer != nil && answer.hasAck {
+		s.anchorAt(answer.ack)
+		s.fromSYN = true
+		return
+	}
+	// Take the lowest number that was sent or acknowledged. An empty segment is
+	// left to be the last resort, since a keep-alive's number is one too low.
+	for _, p := range o.packets {
+		seq, telling := p.ack, p.hasAck
+		if p.source == c.flow[direction] {
+			seq, telling = p.seq, p.size() > 0 || p.fin
+		}
+		if telling && (!s.anchored || distance(s.origin, seq) < 0) {
+			s.anchorAt(seq)
+		}
+	}
+}
+
+// resume carries over what is known when data follows on a remnant's ports.
+func (c *connection) resume(r remnant, direction int, s *segment) {
+	if r.verdict == verdictUnsure {
+		c.foundLate = true
+		return
+	}
+	c.verdict, c.client = verdictTelnet, int(r.client)
+	// Bytes that the earlier session already had are not shown twice.
+	if old := int(distance(s.seq, r.next[direction])); old > 0 && old < len(s.data) {
+		s.seq, s.data, s.urgent = r.next[direction], s.data[old:], max(s.urgent-old, 0)
+	}
+}

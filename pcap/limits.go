@@ -1,0 +1,35 @@
+package pcap
+
+import "time"
+
+// Limits on memory and work. docs/captures.md lists them.
+const (
+	maxBlock       = 16 << 20 // bytes in one packet or pcapng block
+	maxInterfaces  = 4096     // in one pcapng section
+	maxHeaders     = 32       // tags, labels and tunnel headers nested in one packet
+	maxFragments   = 4 << 20  // bytes held for IP reassembly
+	maxConnections = 1 << 16  // open connections, and likewise open recorded sessions
+	maxRemnants    = 1 << 15  // finished connections that are sure to be remembered
+	maxHeld        = 32 << 20 // bytes held for TCP reassembly, over all connections
+	maxProbe       = 64 << 10 // bytes of one connection held to see whether it is Telnet
+	maxProbes      = 16 << 20 // the same, over all connections
+	maxEarly       = 64       // packets held while a handshake may still turn up
+	maxJump        = 16 << 20 // a sequence number further off than this needs a second witness
+	maxRecorded    = 1 << 20  // bytes in a recorded chunk, or in each half of an edit
+
+	// itemOverhead is charged for each held segment, fragment or chunk beside its
+	// bytes, so that tiny ones cannot get round the limits.
+	itemOverhead = 128
+)
+
+// Waits, in nanoseconds on the capture's clock.
+const (
+	// reorderWait covers packets that were recorded out of order: by several
+	// queues, several interfaces, or one tap for each direction.
+	reorderWait = int64(2 * time.Second)
+	// retransmitWait covers a sender that has backed off to TCP's longest timeout.
+	retransmitWait = int64(5 * time.Minute)
+	// fragmentWait is the reassembly time of RFC 8200 §4.5.
+	fragmentWait = int64(time.Minute)
+	tickInterval = int64(time.Second)
+)

@@ -1,0 +1,327 @@
+package pcap
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/google/gopacket"
+	"github.com/google/gopacket/layers"
+)
+
+// linkType is a LINKTYPE_ number. gopacket's own type has only 8 bits.
+type linkType uint16
+
+const (
+	linkNull       linkType = 0
+	linkEthernet   linkType = 1
+	linkTokenRing  linkType = 6
+	linkPPP        linkType = 9
+	linkFDDI       linkType = 10
+	linkRawOld     linkType = 12
+	linkRawOpenBSD linkType = 14
+	linkPPPSerial  linkType = 50
+	linkPPPoE      linkType = 51
+	linkRaw        linkType = 101
+	linkCiscoHDLC  linkType = 104
+	linkWiFi       linkType = 105
+	linkFrameRelay linkType = 107
+	linkLoop       linkType = 108
+	linkCooked     linkType = 113
+	linkPflog      linkType = 117
+	linkPrism      linkType = 119
+	linkRadiotap   linkType = 127
+	linkPktapApple linkType = 149
+	linkAVS        linkType = 163
+	linkPPI        linkType = 192
+	linkPPPWithDir linkType = 204
+	linkIPv4       linkType = 228
+	linkIPv6       linkType = 229
+	linkNflog      linkType = 239
+	linkPktap      linkType = 258
+	linkCookedV2   linkType = 276
+)
+
+// EtherTypes that gopacket does not name.
+const (
+	etherTypeOldQinQ    layers.EthernetType = 0x9100
+	etherTypeERSPANIII  layers.EthernetType = 0x22eb
+	etherTypeMACsec     layers.EthernetType = 0x88e5
+	etherTypeFirstNamed layers.EthernetType = 0x0600 // below this, the field is a length
+)
+
+// The dissector peels a packet down to its TCP segment. Each method takes the
+// bytes of one layer, and either passes them inward or counts the packet.
+//
+// gopacket decodes the layers that it can decode into a reused value. The rest
+// are read here: it has no decoder for them, allocates one for each packet, or
+// slices by lengths that it has not checked.
+type dissector struct {
+	report     *Report
+	tracker    *tracker
+	recordings recordings
+	fragments  fragments
+
+	packet  *packet
+	frame   int
+	headers int // how deep the packet has nested so far
+	segment segment
+
+	ethernetLayer layers.Ethernet
+	vlanLayer     layers.Dot1Q
+	ipv4Layer     layers.IPv4
+	tcpLayer      layers.TCP
+	vxlanLayer    layers.VXLAN
+}
+
+func (d *dissector) dissect(p *packet) {
+	d.report.Packets++
+	d.frame += 1 + p.unlisted
+	d.packet, d.headers = p, 0
+	if p.problem != notSkipped {
+		d.skip(p.problem)
+		return
+	}
+	d.link(p.link, p.data)
+	d.tracker.advanceClock(p.time)
+}
+
+func (d *dissector) skip(reason skipReason) { d.report.skipped[reason]++ }
+
+// has reports whether data holds n bytes, and skips the packet if not.
+func (d *dissector) has(data []byte, n int) bool {
+	switch {
+	case len(data) >= n && n >= 0:
+		return true
+	case d.packet.cut > 0:
+		d.skip(skipSnapped)
+	default:
+		d.skip(skipMalformed)
+	}
+	return false
+}
+
+// deeper counts one more nested header, and skips the packet past the limit.
+func (d *dissector) deeper() bool {
+	if d.headers++; d.headers > maxHeaders {
+		d.skip(skipTooDeep)
+		return false
+	}
+	return true
+}
+
+func (d *dissector) link(link linkType, data []byte) {
+	switch link {
+	case linkEthernet:
+		d.ethernet(data)
+	case linkRaw, linkRawOld, linkRawOpenBSD, linkIPv4, linkIPv6:
+		d.ip(data)
+	case linkNull, linkLoop:
+		// The address family differs by system and byte order; the IP version does not.
+		d.after(4, data, d.ip)
+	case linkCooked:
+		d.cooked(data, 14, 16)
+	case linkCookedV2:
+		d.cooked(data, 0, 20)
+	case linkPPP, linkPPPSerial, linkCiscoHDLC:
+		d.serial(data)
+	case linkPPPWithDir:
+		d.after(1, data, d.serial)
+	case linkPPPoE:
+		d.pppoe(data)
+	case linkFrameRelay:
+		d.frameRelay(data)
+	case linkFDDI:
+		d.after(13, data, d.llc)
+	case linkTokenRing:
+		d.tokenRing(data)
+	case linkWiFi:
+		d.wifi(data, false)
+	case linkRadiotap:
+		d.radiotap(data)
+	case linkPrism, linkAVS:
+		d.prism(data)
+	case linkPPI:
+		if d.has(data, 8) {
+			d.wrapped(data, int(binary.LittleEndian.Uint16(data[2:])), data[4:])
+		}
+	case linkPktap, linkPktapApple:
+		if d.has(data, 12) {
+			d.wrapped(data, int(binary.LittleEndian.Uint32(data)), data[8:])
+		}
+	case linkPflog:
+		if d.has(data, 1) {
+			d.after(pad4(int(data[0])), data, d.ip)
+		}
+	case linkNflog:
+		d.after(4, data, d.nflog)
+	default:
+		d.report.skipLink(link)
+	}
+}
+
+// after passes on what follows a header of no interest.
+func (d *dissector) after(header int, data []byte, next func([]byte)) {
+	if d.has(data, header) {
+		next(data[header:])
+	}
+}
+
+// wrapped reads a header that names the link type inside it.
+func (d *dissector) wrapped(data []byte, header int, linkField []byte) {
+	if d.has(data, header) && d.deeper() {
+		d.link(linkType(binary.LittleEndian.Uint16(linkField)), data[header:])
+	}
+}
+
+func (d *dissector) ethernet(data []byte) {
+	if d.has(data, 14) && d.ethernetLayer.DecodeFromBytes(data, gopacket.NilDecodeFeedback) == nil {
+		d.etherType(d.ethernetLayer.EthernetType, d.ethernetLayer.Payload)
+	}
+}
+
+func etherTypeAt(data []byte) layers.EthernetType {
+	return layers.EthernetType(binary.BigEndian.Uint16(data))
+}
+
+func (d *dissector) cooked(data []byte, typeOffset, header int) {
+	if d.has(data, header) {
+		d.etherType(etherTypeAt(data[typeOffset:]), data[header:])
+	}
+}
+
+func (d *dissector) etherType(kind layers.EthernetType, data []byte) {
+	if !d.deeper() {
+		return
+	}
+	switch kind {
+	case layers.EthernetTypeIPv4, layers.EthernetTypeIPv6:
+		d.ip(data)
+	case layers.EthernetTypeDot1Q, layers.EthernetTypeQinQ, etherTypeOldQinQ:
+		if d.has(data, 4) && d.vlanLayer.DecodeFromBytes(data, gopacket.NilDecodeFeedback) == nil {
+			d.etherType(d.vlanLayer.Type, d.vlanLayer.Payload)
+		}
+	case layers.EthernetTypeMPLSUnicast, layers.EthernetTypeMPLSMulticast:
+		d.mpls(data)
+	case layers.EthernetTypePPPoESession:
+		d.pppoe(data)
+	case layers.EthernetTypePPP:
+		d.serial(data)
+	case layers.EthernetTypeTransparentEthernetBridging:
+		d.ethernet(data)
+	case layers.EthernetTypeARP:
+		d.report.other[otherARP]++
+	case etherTypeMACsec:
+		d.report.other[otherEncrypted]++
+	default:
+		if kind < etherTypeFirstNamed {
+			d.llc(data)
+		} else {
+			d.report.other[otherNotIP]++
+		}
+	}
+}
+
+// snapHeader is an IEEE 802.2 header with SNAP, up to the last byte of the
+// organisation code: 0 in RFC 1042 and 0xf8 in IEEE 802.1H.
+var snapHeader = []byte{0xaa, 0xaa, 3, 0, 0}
+
+func (d *dissector) llc(data []byte) {
+	if len(data) >= 8 && bytes.HasPrefix(data, snapHeader) && (data[5] == 0 || data[5] == 0xf8) {
+		d.etherType(etherTypeAt(data[6:]), data[8:])
+	} else {
+		d.report.other[otherNotIP]++
+	}
+}
+
+func (d *dissector) tokenRing(data []byte) {
+	if !d.has(data, 15) {
+		return
+	}
+	header := 14
+	if sourceRouted := data[8]&0x80 != 0; sourceRouted {
+		header += int(data[14] & 0x1f)
+	}
+	d.after(header, data, d.llc)
+}
+
+// serial reads PPP (RFC 1662) or Cisco HDLC. Captures label each as the other,
+// and the first byte tells them apart.
+func (d *dissector) serial(data []byte) {
+	switch {
+	case !d.has(data, 4):
+	case data[0] == 0x0f || data[0] == 0x8f:
+		d.etherType(etherTypeAt(data[2:]), data[4:])
+	case data[0] == 0xff && data[1] == 0x03:
+		d.ppp(data[2:])
+	default:
+		d.ppp(data)
+	}
+}
+
+func (d *dissector) pppoe(data []byte) { d.after(6, data, d.ppp) }
+
+func (d *dissector) ppp(data []byte) {
+	const (
+		compressedTCP   = 0x2d // RFC 1144
+		uncompressedTCP = 0x2f
+		multilink       = 0x3d // RFC 1990
+		compressed      = 0xfd // RFC 1962
+	)
+	if !d.has(data, 2) || !d.deeper() {
+		return
+	}
+	protocol, payload := layers.PPPType(binary.BigEndian.Uint16(data)), data[2:]
+	if data[0]&1 != 0 { // a protocol field cut to one byte, RFC 1661 §6.5
+		protocol, payload = layers.PPPType(data[0]), data[1:]
+	}
+	switch protocol {
+	case layers.PPPTypeIPv4, layers.PPPTypeIPv6:
+		d.ip(payload)
+	case layers.PPPTypeMPLSUnicast, layers.PPPTypeMPLSMulticast:
+		d.mpls(payload)
+	case uncompressedTCP:
+		// A whole packet, with a slot number in place of the IP protocol.
+		if d.has(payload, ipv4Header) {
+			payload[9] = byte(layers.IPProtocolTCP)
+			d.ip(payload)
+		}
+	case compressedTCP:
+		d.skip(skipVanJacobson)
+	case multilink, compressed:
+		d.skip(skipPPPEncoding)
+	default:
+		d.report.other[otherNotIP]++
+	}
+}
+
+// frameRelay reads RFC 2427, or Cisco's variant with an EtherType.
+func (d *dissector) frameRelay(data []byte) {
+	switch {
+	case !d.has(data, 4):
+	case data[2] != 0x03:
+		d.etherType(etherTypeAt(data[2:]), data[4:])
+	case data[3] == 0xcc || data[3] == 0x8e:
+		d.ip(data[4:])
+	default:
+		d.report.other[otherNotIP]++
+	}
+}
+
+// nflog finds the packet among netfilter's attributes, which are in the byte
+// order of the capturing host. Their types are small, which gives it away.
+func (d *dissector) nflog(data []byte) {
+	const payloadAttribute = 9
+	for len(data) >= 4 {
+		order := byteOrder{big: data[2] == 0}
+		size := int(order.uint16(data))
+		if order.uint16(data[2:]) == payloadAttribute {
+			d.ip(data[4:])
+			return
+		}
+		if size < 4 || pad4(size) > len(data) {
+			break
+		}
+		data = data[pad4(size):]
+	}
+	d.skip(skipMalformed)
+}

@@ -1,0 +1,133 @@
+package pcap
+
+import (
+	"encoding/binary"
+	"io"
+	"net/netip"
+	"sync"
+
+	"github.com/google/gopacket"
+	"github.com/google/gopacket/layers"
+	"github.com/google/gopacket/pcapgo"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+// A Writer records sessions as a pcapng file. Wireshark shows them as TCP
+// connections, and Read gives back their chunks.
+type Writer struct {
+	failed func(error)
+
+	mutex  sync.Mutex // guards the rest
+	w      io.Writer
+	broken bool
+	blocks []byte // of the current chunk
+	text   []byte
+	packet gopacket.SerializeBuffer
+}
+
+// NewWriter writes the file header to w. After that, each chunk is one call to
+// w.Write, so the file is readable at any time. At the first error in one of those,
+// failed is called and the Writer stops.
+func NewWriter(w io.Writer, failed func(error)) (*Writer, error) {
+	header, err := pcapgo.NewNgWriterInterface(w,
+		pcapgo.NgInterface{Name: "telnetscope", LinkType: layers.LinkTypeRaw, TimestampResolution: 9},
+		pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "telnetscope"}})
+	if err != nil {
+		return nil, err
+	}
+	if err := header.Flush(); err != nil {
+		return nil, err
+	}
+	return &Writer{w: w, failed: failed, packet: gopacket.NewSerializeBuffer()}, nil
+}
+
+// Observe returns the observer that records one session. Those of different
+// sessions may be called at the same time.
+func (w *Writer) Observe(session int) decode.Observer {
+	r := &recorder{writer: w, comment: comment{session: sessionID{number: session}}}
+	return func(chunk *decode.Chunk) {
+		if err := w.write(r, chunk); err != nil && w.failed != nil {
+			w.failed(err)
+		}
+	}
+}
+
+func (w *Writer) write(r *recorder, chunk *decode.Chunk) error {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if w.broken {
+		return nil
+	}
+	w.blocks = w.blocks[:0]
+	r.record(chunk)
+	err := r.err
+	if err == nil && len(w.blocks) > 0 {
+		_, err = w.w.Write(w.blocks)
+	}
+	w.broken = err != nil
+	return err
+}
+
+// addPacket adds an IP packet to the current chunk's blocks. Without tcp it has no
+// content and only carries the comment: an empty TCP segment in its place would be
+// flagged by Wireshark as a duplicate ACK.
+func (w *Writer) addPacket(source, target netip.Addr, tcp *layers.TCP, payload []byte, c *comment) error {
+	protocol := layers.IPProtocolNoNextHeader
+	if tcp != nil {
+		protocol = layers.IPProtocolTCP
+	}
+	var ip interface {
+		gopacket.NetworkLayer
+		gopacket.SerializableLayer
+	}
+	if source, target = source.Unmap(), target.Unmap(); source.Is4() && target.Is4() {
+		ip = &layers.IPv4{Version: 4, TTL: 64, Flags: layers.IPv4DontFragment, Protocol: protocol, SrcIP: source.AsSlice(), DstIP: target.AsSlice()}
+	} else {
+		// Where the ends differ in family, the IPv4 one appears as ::ffff:a.b.c.d.
+		from, to := source.As16(), target.As16()
+		ip = &layers.IPv6{Version: 6, HopLimit: 64, NextHeader: protocol, SrcIP: from[:], DstIP: to[:]}
+	}
+	stack := []gopacket.SerializableLayer{ip}
+	if tcp != nil {
+		if err := tcp.SetNetworkLayerForChecksum(ip); err != nil {
+			return err
+		}
+		stack = append(stack, tcp, gopacket.Payload(payload))
+	}
+	options := gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}
+	if err := gopacket.SerializeLayers(w.packet, options, stack...); err != nil {
+		return err
+	}
+	w.text = c.appendTo(w.text[:0])
+	w.blocks = appendPacketBlock(w.blocks, max(c.chunk.Time.UnixNano(), 0), w.packet.Bytes(), w.text)
+	return nil
+}
+
+// appendPacketBlock does what pcapgo's writer cannot: a packet with comments.
+func appendPacketBlock(b []byte, nanoseconds int64, data, text []byte) []byte {
+	const longestComment = 60000 // an option's length has 16 bits
+	order, start := binary.LittleEndian, len(b)
+	pad := func() { b = append(b, make([]byte, pad4(len(b))-len(b))...) }
+
+	const lengthToCome, firstInterface = 0, 0
+	for _, value := range [...]uint32{
+		blockEnhancedPacket, lengthToCome, firstInterface,
+		uint32(nanoseconds >> 32), uint32(nanoseconds), uint32(len(data)), uint32(len(data)),
+	} {
+		b = order.AppendUint32(b, value)
+	}
+	b = append(b, data...)
+	pad()
+	for prefix := ""; len(text) > 0; prefix = commentContinued {
+		n := min(len(text), longestComment)
+		b = order.AppendUint16(order.AppendUint16(b, optionComment), uint16(len(prefix)+n))
+		b = append(append(b, prefix...), text[:n]...)
+		pad()
+		text = text[n:]
+	}
+	b = order.AppendUint32(b, optionEnd)
+	length := uint32(len(b) + 4 - start)
+	order.PutUint32(b[start+4:], length)
+	return order.AppendUint32(b, length)
+}
