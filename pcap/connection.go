@@ -50,7 +50,7 @@ func (c *connection) charge(cost int) {
 }
 
 func (c *connection) receive(direction int, seg *segment) {
-	if seg.syn && c.contradicts(direction, seg) {
+	if seg.syn && (c.closing && !seg.hasAck || c.contradicts(direction, seg)) {
 		c.replace(reasonPortsReused, seg)
 		return
 	}
@@ -68,10 +68,10 @@ func (c *connection) receive(direction int, seg *segment) {
 	switch {
 	case seg.reset:
 		c.receiveReset(direction, seg, start, plausible)
+	case c.resetBy[direction] && seg.size() > 0 && (!plausible || start+int64(seg.size()) > s.have):
+		c.replace("", seg) // the RST was ignored, and what follows is a session of its own
 	case !plausible:
 		c.receiveStray(direction, seg)
-	case c.resetBy[direction] && seg.size() > 0 && start+int64(seg.size()) > s.have:
-		c.replace("", seg) // the RST was ignored, and what follows is a session of its own
 	default:
 		c.dropStray(s)
 		c.accept(direction, seg, start)
@@ -100,8 +100,12 @@ func (c *connection) accept(direction int, seg *segment, start int64) {
 	if seg.urgent > 0 {
 		p.urgent = start + int64(seg.urgent)
 	}
-	if s.reset != nil && (start > s.reset.start || seg.size() == 0 && start >= s.have && start < s.reset.start-1) {
-		c.dropReset(s) // its supposed sender carries on
+	if s.reset != nil {
+		// Nothing follows a real RST, unless it was recorded out of order.
+		c.holding, s.resetDoubted = true, true
+		if seg.time-s.reset.time > reorderWait {
+			c.dropReset(s)
+		}
 	}
 	if len(p.data) > 0 && p.start < s.lostTo && p.dataEnd() > s.lostFrom {
 		c.skip(skipLate)
@@ -188,7 +192,7 @@ func (c *connection) receiveReset(direction int, seg *segment, start int64, plau
 	c.noteAck(direction, seg, start)
 	start = max(start, s.have)
 	if s.reset == nil || start < s.reset.start {
-		s.reset = &piece{start: start, time: seg.time, frame: seg.frame}
+		s.reset, s.resetDoubted = &piece{start: start, time: seg.time, frame: seg.frame}, false
 	}
 	c.holding = true
 }

@@ -65,7 +65,9 @@ func (c *connection) examine(chunk *decode.Chunk) {
 		// Tiny chunks count for more than their bytes, which bounds their number.
 		const smallestChunk = 16
 		if p.size += max(int64(len(chunk.Data))+chunk.Length, smallestChunk); p.size > maxProbe {
-			c.verdict = verdictUnsure
+			if c.verdict = verdictUnsure; p.scanners[0].binary || p.scanners[1].binary {
+				c.verdict = verdictBinary
+			}
 			return
 		}
 		held := *chunk
@@ -82,7 +84,7 @@ func (p *probe) judge(partial bool) verdict {
 	points := a.points + b.points
 	binary := a.binary || b.binary
 	// From the middle of a stream, a short run of random bytes can pass for text.
-	allText := !binary && a.controls+b.controls == 0 && !a.nul && !b.nul && (!partial || !a.high && !b.high)
+	allText := a.text() && b.text() && (!partial || !a.high && !b.high)
 	switch {
 	case points >= enoughAnywhere, points >= enoughAmongText && allText:
 		return verdictTelnet
@@ -177,9 +179,14 @@ type scanner struct {
 	points     int
 	serverlike int
 
-	binary, high, nul bool
-	controls          int // characters that text has no use for
+	binary, high bool
+	nuls         int // other than in CR NUL
+	controls     int // characters that text has no use for
 }
+
+// text reports whether all so far, beside commands, is text in some character set.
+func (s *scanner) text() bool  { return !s.binary && s.nuls == 0 && s.controls == 0 }
+func (s *scanner) ascii() bool { return s.text() && !s.high }
 
 func (s *scanner) scan(data []byte) {
 	for _, b := range data {
@@ -211,18 +218,20 @@ func (s *scanner) scan(data []byte) {
 }
 
 func (s *scanner) unprintable(b byte) {
-	const tolerated = 4 // noise on a serial line, or keys pressed early
+	// A little is allowed for noise on a serial line, keys pressed early, and padding.
+	const toleratedControls, toleratedNULs = 4, 64
 	switch {
 	case b == commandIAC:
 		s.state = afterIAC
 	case b > 0x7f:
 		s.high = true
 	case b == 0:
-		s.nul = s.nul || s.last != '\r'
+		s.nuls += boolToInt(s.last != '\r')
+		s.binary = s.nuls > toleratedNULs
 	case b >= '\a' && b <= 0x0f, b == 0x1b, b == 0x7f:
 	default:
 		s.controls++
-		s.binary = s.controls > tolerated
+		s.binary = s.controls > toleratedControls
 	}
 }
 
@@ -235,7 +244,7 @@ func (s *scanner) command(b byte) {
 		s.state, s.verb = afterVerb, b
 	case b >= commandEOR && b != commandSE:
 		// Runs of 255 and its neighbours are common in binary data: small negative numbers.
-		if !s.high && !s.nul && s.controls == 0 {
+		if s.ascii() {
 			s.points += commandPoints
 		}
 	default:
@@ -247,6 +256,7 @@ func (s *scanner) option(option byte) {
 	const (
 		echo, terminalType, windowSize = 1, 24, 31
 		speed, display, environment    = 32, 35, 39
+		lastStandard                   = 49
 	)
 	s.state = inText
 	switch {
@@ -256,8 +266,11 @@ func (s *scanner) option(option byte) {
 	case s.verb == commandSB:
 		s.state = inBody
 		return
+	case s.verb == commandDONT && s.points == 0:
+		s.points += commandPoints // IAC DONT is also the byte-order mark of UTF-16
+	case option <= lastStandard || s.ascii() || s.text() && s.points == 0: // IAC WILL 144 also starts each frame of an MP3
+		s.points += negotiationPoints
 	}
-	s.points += negotiationPoints
 	// A server offers to echo, and asks about the terminal.
 	offers := boolToInt(s.verb == commandWILL) - boolToInt(s.verb == commandDO)
 	switch option {

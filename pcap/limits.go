@@ -13,7 +13,7 @@ const (
 	maxHeld        = 32 << 20 // bytes held for TCP reassembly, over all connections
 	maxProbe       = 64 << 10 // bytes of one connection held to see whether it is Telnet
 	maxProbes      = 16 << 20 // the same, over all connections
-	maxEarly       = 64       // packets held while a handshake may still turn up
+	maxEarly       = 256      // packets held while a handshake may still turn up
 	maxJump        = 16 << 20 // a sequence number further off than this needs a second witness
 	maxRecorded    = 1 << 20  // bytes in a recorded chunk, or in each half of an edit
 

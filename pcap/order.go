@@ -1,6 +1,10 @@
 package pcap
 
-import "github.com/telnetscope/telnetscope/decode"
+import (
+	"slices"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
 
 // When a hole is given up, and the order in which held pieces are delivered.
 
@@ -14,7 +18,7 @@ func (c *connection) settle() {
 		return
 	}
 	if c.holding {
-		expired0, expired1 := c.expire(&c.streams[0]), c.expire(&c.streams[1])
+		expired0, expired1 := c.expire(0), c.expire(1)
 		if expired0 || expired1 || c.whole() {
 			c.flush()
 		}
@@ -39,7 +43,8 @@ func (c *connection) finsAcked() bool {
 // expire gives up on holes that have had their time, and reports whether it did
 // anything. What the peer acknowledged will not be sent again, so it can only turn
 // up if it was recorded out of order. Anything else may be retransmitted.
-func (c *connection) expire(s *stream) (expired bool) {
+func (c *connection) expire(direction int) (expired bool) {
+	s, peer := &c.streams[direction], &c.streams[direction^1]
 	if s.whole() {
 		return false
 	}
@@ -55,8 +60,12 @@ func (c *connection) expire(s *stream) (expired bool) {
 		s.ackedHole, expired = deadline{}, true
 	}
 	if s.openHole.position > s.have && now-s.openHole.since > retransmitWait {
-		c.abandon(s, s.openHole.position)
-		s.openHole, expired = deadline{}, true
+		// Where acks can be seen, the session cannot go on until one covers the hole.
+		if !peer.seen || s.outlived() {
+			c.abandon(s, s.openHole.position)
+			expired = true
+		}
+		s.openHole = deadline{}
 	}
 	if s.ackedHole.position <= s.have {
 		s.ackedHole = deadline{s.acked, now}
@@ -70,7 +79,7 @@ func (c *connection) expire(s *stream) (expired bool) {
 // abandon stops waiting for anything before position.
 func (c *connection) abandon(s *stream, position int64) {
 	c.charge(-s.giveUp(min(s.acked, position), c.lastFrame))
-	if len(s.ahead) > 0 && s.outlived(s.ahead[0]) {
+	if s.outlived() {
 		for _, p := range s.ahead {
 			c.charge(-p.cost)
 			c.skip(skipStray)
@@ -81,16 +90,15 @@ func (c *connection) abandon(s *stream, position int64) {
 	c.charge(-s.giveUp(position, c.lastFrame))
 }
 
-// outlived reports whether the conversation has gone on below a piece, without
-// ever reaching it, which shows that the piece was never part of it.
-func (s *stream) outlived(p *piece) bool {
-	// A few packets could be retransmissions that fill only a part of the hole.
+// outlived reports whether the conversation has gone on below the few pieces that
+// are ahead, without ever reaching them, which shows that they were never part of it.
+func (s *stream) outlived() bool {
+	// Fewer packets than this could be retransmissions that fill a part of the hole.
 	const convincing = 8
-	later := 0
-	for i := len(s.ready) - 1; i >= 0 && s.ready[i].frame > p.frame && later < convincing; i-- {
-		later++
+	if len(s.ahead) == 0 || len(s.ahead) >= convincing || len(s.ready) < convincing || s.acked <= s.delivered {
+		return false
 	}
-	return later == convincing && len(s.ahead) < convincing && s.acked > s.delivered
+	return !slices.ContainsFunc(s.ready[len(s.ready)-convincing:], func(p *piece) bool { return p.frame < s.ahead[0].frame })
 }
 
 // flush merges the ready pieces of both streams, as far as neither runs into a hole.
@@ -128,6 +136,8 @@ func (c *connection) nextDirection() (direction int, ok bool) {
 		return 1, heads[1] != nil && c.streams[0].whole()
 	case heads[1] == nil:
 		return 0, c.streams[1].whole()
+	case heads[0].hole && heads[1].hole && (c.streams[0].lastInSight() || c.streams[1].lastInSight()):
+		return 0, false // only what follows two holes can tell their order
 	}
 	waits := [2]bool{heads[0].ack > heads[1].start, heads[1].ack > heads[0].start}
 	switch {
@@ -182,7 +192,8 @@ func (c *connection) applyReset(direction int) {
 			c.emit(chunk)
 		}
 		c.streams[0].reset, c.streams[1].reset = nil, nil
-		c.resetBy[direction] = true
+		c.dropStray(s)
+		c.resetBy[direction], s.closed = true, true
 		c.closing, c.closingAt = true, c.tracker.now
 	}
 }
@@ -228,11 +239,12 @@ func (c *connection) finish(reason string) {
 		if s.stray != nil && (s.stray.size() == 0 || !c.acceptStray(direction)) {
 			c.dropStray(s)
 		}
-		if s.reset != nil {
-			s.highest = max(s.highest, s.reset.start)
-			if s.closed {
-				s.reset.start = s.have
-			}
+		switch {
+		case s.reset == nil || s.reset.start <= max(s.highest, s.acked):
+		case s.resetDoubted || s.closed:
+			c.dropReset(s)
+		default:
+			s.highest = s.reset.start // what came before it was lost
 		}
 	}
 	c.abandonAll()

@@ -42,6 +42,7 @@ func TestPublicCaptures(t *testing.T) {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			path := testenv.Shared(t, "captures", "public", name)
 			r := read(t, uncompressed(t, path))
 			total := 0
@@ -66,13 +67,16 @@ func TestOwnCaptures(t *testing.T) {
 	}
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
 			r := read(t, mustRead(t, path))
 			wantText(t, r.notes(), "")
 			for _, s := range r.sessions {
-				if s[0].Conn.Partial || s[0].Conn.Inferred || strings.Contains(s.String(), " gap ") {
-					t.Errorf("a whole capture gave %v", s)
+				if s[0].Conn.Partial || s[0].Conn.Inferred {
+					t.Errorf("a capture with a handshake gave %v", s)
 				}
 			}
+			lost := wireshark(t, "tshark", "-n", "-r", path, "-Y", "tcp.analysis.lost_segment")
+			wantEqual(t, strings.Contains(r.String(), " gap "), lost != "")
 			compareWithTshark(t, path, r, true)
 		})
 	}

@@ -51,6 +51,9 @@ func (r *recordings) receive(p *packet, frame int, payload []byte) bool {
 	}
 	switch {
 	case s == nil:
+		if len(payload) > 0 {
+			r.out.report.passed[limitRecordingAltered] = true
+		}
 		return false
 	case c.index <= s.index:
 		return true // a "tcp" packet, or a second copy

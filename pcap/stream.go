@@ -58,7 +58,7 @@ type stream struct {
 	anchored bool   // origin is set
 	fromSYN  bool   // origin is certain
 	seen     bool   // a packet went this way
-	closed   bool   // a FIN is at or before have
+	closed   bool   // a FIN or RST is at have
 
 	delivered int64 // up to here the observer has it
 	have      int64 // up to here it is delivered or ready
@@ -73,8 +73,9 @@ type stream struct {
 	// Data between lostFrom and lostTo comes too late: it was last given up on.
 	lostFrom, lostTo int64
 
-	reset *piece   // a RST that waits for the stream to reach it
-	stray *segment // a segment far from the stream, which waits for a second one
+	reset        *piece   // a RST that waits for the stream to reach it
+	resetDoubted bool     // its supposed sender has sent more since
+	stray        *segment // a segment far from the stream, which waits for a second one
 }
 
 // A deadline says since when a stream has been waiting to reach a position.
@@ -95,6 +96,9 @@ func (s *stream) position(seq uint32) (int64, bool) {
 
 // whole reports whether nothing that is known to have been sent is missing.
 func (s *stream) whole() bool { return s.closed || len(s.ahead) == 0 && s.acked <= s.have }
+
+// lastInSight reports whether one piece is ready, and the next is still missing.
+func (s *stream) lastInSight() bool { return len(s.ready) == 1 && !s.whole() }
 
 func (s *stream) extend(p *piece) {
 	s.have, s.closed = p.end(), p.fin
@@ -136,7 +140,11 @@ func (s *stream) giveUp(position int64, frame int) (freed int) {
 		}
 		s.lostFrom, s.lostTo = hole.start, hole.end()
 		s.extend(hole)
-		s.ready = append(s.ready, hole)
+		if last := len(s.ready) - 1; last >= 0 && s.ready[last].hole {
+			s.ready[last].lost += hole.lost
+		} else {
+			s.ready = append(s.ready, hole)
+		}
 		freed += s.gather()
 	}
 	return freed

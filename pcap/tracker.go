@@ -137,7 +137,9 @@ func (t *tracker) retire(c *connection) {
 // advanceClock runs after every packet, so that any traffic ends a wait.
 func (t *tracker) advanceClock(now int64) {
 	t.now = max(t.now, now)
-	if t.now-t.lastSweep >= tickInterval || len(t.waiting) > 2*maxConnections {
+	// A sweep also clears the waiting list of the connections that have ended.
+	const endedButListed = 1024
+	if t.now-t.lastSweep >= tickInterval || len(t.waiting) > 2*len(t.open)+endedButListed {
 		t.sweep()
 	}
 	if t.held > maxHeld {

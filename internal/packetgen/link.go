@@ -56,8 +56,8 @@ var Encapsulations = []Encapsulation{
 	}},
 	{"802.11", 105, wifi},
 	{"802.11 A-MSDU", 105, func(ip []byte) []byte {
-		arp := slices.Concat([]byte(macs), be16(9), []byte("\xaa\xaa\x03\x00\x00\x00\x08\x06\x00\x00"))
-		return slices.Concat([]byte("\x88\x01"), zeros(22), []byte("\x80\x00"), arp, []byte(macs), be16(8+len(ip)), snap(ip))
+		other := slices.Concat([]byte(macs), be16(9), []byte("\xaa\xaa\x03\x00\x00\x00\x88\xb5\x00\x00"))
+		return slices.Concat([]byte("\x88\x01"), zeros(22), []byte("\x80\x00"), other, []byte(macs), be16(8+len(ip)), snap(ip))
 	}},
 	{"radiotap with padding and FCS", 127, func(ip []byte) []byte {
 		return slices.Concat([]byte("\x00\x00\x11\x00\x03\x00\x00\x00"), zeros(8), []byte("\x30\x88\x01"), zeros(26), snap(ip), zeros(4))
@@ -88,7 +88,7 @@ var Encapsulations = []Encapsulation{
 	}},
 }
 
-const macs = "\x02\x00\x00\x00\x00\x01\x02\x00\x00\x00\x00\x02"
+const macs = "\x02\x11\x22\x33\x44\x01\x02\x11\x22\x33\x44\x02"
 
 var (
 	lastLabel = []byte{0, 2, 1, 64}
