@@ -109,6 +109,8 @@ func (c *connection) accept(direction int, seg *segment, start int64) {
 	}
 	if len(p.data) > 0 && p.start < s.lostTo && p.dataEnd() > s.lostFrom {
 		c.skip(skipLate)
+	} else if len(p.data) > 0 && s.closed && p.dataEnd() > s.have {
+		c.skip(skipStray)
 	}
 	if seg.snapped {
 		p.lost = int64(seg.missing)

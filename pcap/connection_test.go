@@ -199,6 +199,8 @@ func TestReassembly(t *testing.T) {
 			}
 			return c.Segments
 		}, "open, " + strings.Repeat(`C"?", S"!", `, 10) + captureEnds, "skipped 1 packet: TCP sequence numbers"},
+		{"data after the FIN", func(c *conn) segments { return c.Handshake().Close(server).Send(server, "a").Segments },
+			"open, S fin, " + captureEnds, "skipped 1 packet: TCP sequence numbers"},
 		{"a stray acknowledgement", func(c *conn) segments {
 			aside(c.Handshake(), server, 9000, func() { c.Ack(client) })
 			return c.Send(client, "?").Wait(3*time.Second).Send(server, "a").Send(server, "b").Segments

@@ -46,10 +46,10 @@ func (c *connection) examine(chunk *decode.Chunk) {
 		c.probe = &probe{}
 	}
 	p := c.probe
-	switch s := &p.scanners[chunk.From]; {
-	case chunk.Kind == decode.ChunkGap:
+	switch s := &p.scanners[chunk.From]; chunk.Kind {
+	case decode.ChunkGap:
 		s.state, s.begun = inText, true
-	case chunk.Kind == decode.ChunkData:
+	case decode.ChunkData:
 		if !s.begun {
 			s.begun, c.verdict = true, knownProtocol(chunk.Data)
 		}

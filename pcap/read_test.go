@@ -121,6 +121,17 @@ func TestOffloadedPackets(t *testing.T) {
 	}
 }
 
+func TestSourceRoutedAndAuthenticated(t *testing.T) {
+	const routing, authentication, tcp = 43, 51, 6
+	ip := packetgen.NewConn("[2001:db8::1]:40000", "[2001:db8::2]:23").Send(client, "a").Segments[0].IP()
+	headers := slices.Concat([]byte{authentication, 2, 4, 1, 0, 0, 0, 0}, ip[24:40], []byte{tcp, 4}, make([]byte, 22))
+	ip = slices.Insert(ip, ipv6Header, headers...)
+	ip[5], ip[6], ip[39] = byte(len(ip)-ipv6Header), routing, 0x99 // addressed to a stop on the way
+	r := read(t, packetgen.Pcap(packetgen.Raw.Link, []packetgen.Packet{{Data: ip}}))
+	wantChunks(t, r, `open partial inferred, C"a", `+captureEnds)
+	wantEqual(t, r.sessions[0][0].Conn.Server.String(), "[2001:db8::2]:23")
+}
+
 func TestEveryCutIsReported(t *testing.T) {
 	files := map[string][]byte{"pcap": packetgen.Capture(login(newConn()).Segments), "pcapng": mixedPcapng(), "snoop": snoopFile()}
 	boundaries := map[string]int{"pcap": 10, "pcapng": 16, "snoop": 10}
@@ -173,6 +184,25 @@ func TestBadFramesAreCounted(t *testing.T) {
 		"skipped 1 packet: malformed headers",
 		"skipped 1 packet: encrypted 802.11",
 	})
+}
+
+// Whatever the snap length, each packet ends up in a session or in the report.
+func TestEverySnapLengthIsAccountedFor(t *testing.T) {
+	for _, e := range packetgen.Encapsulations {
+		whole := e.Packets(packetgen.NewConn("[::1]:40000", "[::1]:23").Send(server, "abc").Segments)[0]
+		for length := range len(whole.Data) {
+			r := read(t, packetgen.Pcap(e.Link, []packetgen.Packet{whole.Snap(length)}))
+			if len(r.sessions) > 0 {
+				data, size := r.sessions[0].stream(server), 0
+				for _, c := range r.sessions[0] {
+					size += len(c.Data) + int(c.Length)
+				}
+				wantEqual(t, []any{size, string(data)}, []any{3, "abc"[:len(data)]})
+			} else if !strings.Contains(r.notes(), "skipped 1 packet") && !strings.Contains(r.notes(), "the capture has") {
+				t.Fatalf("%s at %d bytes: %s", e.Name, length, r.notes())
+			}
+		}
+	}
 }
 
 func TestIsCapture(t *testing.T) {

@@ -98,6 +98,9 @@ func (d *dissector) wifi(data []byte, padded bool) {
 // subframes reads an A-MSDU, which holds several packets in one frame.
 func (d *dissector) subframes(data []byte) {
 	const header = 14
+	if !d.has(data, header+1) {
+		return
+	}
 	for depth := d.headers; len(data) > header; d.headers = depth {
 		end := header + int(binary.BigEndian.Uint16(data[12:]))
 		d.llc(data[header:min(end, len(data))])

@@ -182,6 +182,13 @@ func TestLimitOnRecordedEdits(t *testing.T) {
 	wantEqual(t, []any{len(got.Data), len(got.After), got.Reason}, []any{maxRecorded, maxRecorded, "why (cut short in the recording)"})
 }
 
+func TestLimitOnRecordedSessions(t *testing.T) {
+	r := read(t, record(t, slices.Repeat([]session{script(&decode.Conn{})}, maxConnections+1)...).file())
+	wantChunks(t, r.sessions[0], "open, end (too many connections are open)")
+	wantChunks(t, r.sessions[maxConnections], "open, "+captureEnds)
+	wantText(t, r.notes(), "passed the limit of 65536")
+}
+
 func TestConcurrentSessions(t *testing.T) {
 	var file bytes.Buffer
 	w, err := NewWriter(&file, func(err error) { t.Error(err) })
