@@ -1,0 +1,81 @@
+package annotate
+
+import (
+	"slices"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+// authTracker checks the method chosen against those offered (RFC 2941 §2).
+type authTracker struct {
+	chosen *decode.AuthMethod
+}
+
+func (t *authTracker) track(m *message) {
+	body, ok := m.body.(*decode.Authentication)
+	if !ok {
+		return
+	}
+	switch body.Command {
+	case "NAME":
+		m.setDetail("user", decode.Word(body.User))
+	case "SEND":
+		t.chosen = nil
+		m.expect(unansweredSend, keySend)
+	case "IS":
+		t.choose(m, body.Methods[0])
+	}
+}
+
+// choose handles IS. The first one picks a method, and later ones carry its exchange.
+func (t *authTracker) choose(m *message, method decode.AuthMethod) {
+	const whoAndHow = 3 // of the modifier's bits, the ones that make it another method
+	if t.chosen != nil {
+		return
+	}
+	t.chosen = &method
+	request, _ := m.mustAnswer(keySend).(*decode.Authentication)
+	if method.Type == "NULL" {
+		m.note = "none of the methods suits"
+		m.setDetail("authentication", "none")
+		return
+	}
+	m.setDetail("authentication", method.String())
+	if request != nil && !slices.ContainsFunc(request.Methods, func(offered decode.AuthMethod) bool {
+		return offered.Type == method.Type && (offered.Modifier^method.Modifier)&whoAndHow == 0
+	}) {
+		m.fault(replyMismatch, "chose %s, which is not in %s; the %s will reject it", method, m.answers.Label, m.from.Peer())
+	}
+}
+
+// followAuthentication allows for the methods that encrypt without ENCRYPT.
+func (m *message) followAuthentication(body *decode.Authentication) {
+	const encryptionBits, afterExchange = 0x14, 0x10
+	if body.Command != "REPLY" {
+		return
+	}
+	if method := body.Methods[0]; method.Type == "SSL" || method.Modifier&encryptionBits == afterExchange {
+		// Only the method itself knows which reply is the last.
+		m.stopReading(m.from.Peer(), "encrypted")
+		m.goOpaque(m.from, "encrypted")
+	}
+}
+
+// encryptTracker checks the cipher chosen against those supported (RFC 2946 §2).
+type encryptTracker struct {
+	supported *decode.Encrypt
+}
+
+func (t *encryptTracker) track(m *message) {
+	body, ok := m.body.(*decode.Encrypt)
+	switch {
+	case !ok:
+	case body.Command == "SUPPORT":
+		t.supported = body
+	case body.Command == "IS" && body.Types[0] != "NULL":
+		m.setDetail(m.from.String()+" cipher", body.Types[0])
+		if t.supported != nil && !slices.Contains(t.supported.Types, body.Types[0]) {
+			m.fault(replyMismatch, "chose %s, which is not in the %s's %s; encryption will not start", body.Types[0], m.from.Peer(), shorten(t.supported.String()))
+		}
+	}
+}

@@ -1,0 +1,355 @@
+package annotate
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+var (
+	facilityNotNegotiated = define(Rule{
+		ID: "det-facility-not-negotiated", Severity: Error, Reference: "RFC 732 §5",
+		Summary: "A DET subcommand or attribute is outside the minimal set and outside what was agreed",
+		Explanation: `A requestor must ask for a facility, and have the reply, before it first uses it, even if an
+			earlier reply offered it. The terminal reports an error and draws the form without it.`,
+	})
+	facilityUnanswered = define(Rule{
+		ID: "det-facility-unanswered", Severity: Warning, Reference: "RFC 732 §5",
+		Summary: "A DET facility map gets no map back",
+		Explanation: `The provider must answer with the same subcommand, even if it offers nothing. Until then the
+			requestor may use nothing from that class, and usually waits.`,
+	})
+	unknownSubcommand = define(Rule{
+		ID: "det-unknown-subcommand", Severity: Error, Reference: perOption, stateless: true,
+		Summary: "A DET subcommand has a code that the dialect does not define",
+		Explanation: `The receiver reports an error and skips it. RFC 731, RFC 732 and RFC 1043 number their
+			subcommands differently, and nothing on the wire says which is in use: see --det-dialect.`,
+	})
+	cursorOffScreen = define(Rule{
+		ID: "det-cursor-off-screen", Severity: Error, Reference: "RFC 732 §2",
+		Summary: "A DET cursor address is outside the screen",
+		Explanation: `Columns and lines count from 0, so the last is one less than the size agreed with NAOL and NAOP.
+			The terminal moves to the edge instead, and the form comes out wrong.`,
+	})
+	synchInData = define(Rule{
+		ID: "det-synch-in-data", Severity: Warning, Reference: "RFC 732 §5",
+		Summary: "DM falls inside the data of CHAR INSERT, DATA TRANSMIT or FORMAT DATA",
+		Explanation: `A Synch discards data but not subcommands. These three act on the data after them, so they would
+			act on the wrong text.`,
+	})
+	errorReported = define(Rule{
+		ID: "det-error-reported", Severity: Hint, Reference: "RFC 732 App. 2", stateless: true,
+		Summary: "A side sends the DET subcommand ERROR",
+		Explanation: `The sender found fault with a subcommand from its peer, and did its best to carry on. The
+			finding names the subcommand and the error.`,
+	})
+	otherDialect = define(Rule{
+		ID: "det-dialect", Severity: Hint, Reference: "RFC 731, RFC 732, RFC 1043", stateless: true, once: true,
+		Summary: "DET traffic looks like another dialect than the one it is judged by",
+		Explanation: `A subcommand that is wrong in this dialect is right in another. If both sides speak that one,
+			run again with --det-dialect. If only one does, that is why they disagree.`,
+	})
+)
+
+// detTracker follows a Data Entry Terminal session (RFC 732).
+type detTracker struct {
+	asked, offered, agreed decode.DETFacilities
+	// application is the side that draws. Either host may be it.
+	application decode.Side
+	screen      screen
+	// outOfContext is set while text is not part of the form (RFC 1043 §2).
+	outOfContext bool
+	governed     [2]governed
+	// wantsMacros holds, by the side that would use them, each side's last word on DET-MACRO.
+	wantsMacros [2][2]bool
+}
+
+// governed is the data that a subcommand acts on, for the Synch rule.
+type governed struct {
+	by *Ref
+	// left is how many characters are still due, or -1 for up to the next command.
+	left  int
+	begun bool
+	// mark is a DM that is a fault only if more of the data follows it.
+	mark *charge
+}
+
+func (t *detTracker) start(l *leg) {
+	l.det, t.application = t, decode.Server
+	if !l.isBelievedOn(decode.OptDET, decode.Client) && l.isBelievedOn(decode.OptDET, decode.Server) {
+		t.application = decode.Client
+	}
+	t.screen.resize(l.screenSize())
+}
+
+func (t *detTracker) stop(l *leg) {
+	l.det = nil
+	for _, side := range sides {
+		if t.usesMacros(side) {
+			t.defineMacros(l, side, false)
+		}
+	}
+}
+
+// outputSizeTracker takes the screen's size from the terminal's NAOL and NAOP.
+type outputSizeTracker struct{}
+
+func (outputSizeTracker) track(m *message) {
+	const largest = 253
+	body, ok := m.body.(*decode.OutputFormat)
+	if !ok || body.Command != "DR" || body.Values[0] == 0 || body.Values[0] > largest {
+		return
+	}
+	if m.token.Option == decode.OptNAOL {
+		m.columns, m.note = body.Values[0], "columns"
+	} else {
+		m.lines, m.note = body.Values[0], "lines"
+	}
+	m.setDetail(m.note, fmt.Sprint(body.Values[0]))
+	if m.det != nil {
+		m.det.screen.resize(m.screenSize())
+	}
+}
+
+// screenSize returns the columns and lines, with 0 for one that is not known.
+func (l *leg) screenSize() (columns, lines int) {
+	columns, lines = l.columns, l.lines
+	// RFC 1043 §5 has a default, which holds unless the options say otherwise.
+	if l.config.DETDialect == decode.RFC1043 && !l.blind {
+		if columns == 0 && l.options[decode.OptNAOL] == nil {
+			columns = defaultColumns
+		}
+		if lines == 0 && l.options[decode.OptNAOP] == nil {
+			lines = defaultLines
+		}
+	}
+	return columns, lines
+}
+
+// checkDialect gives a hint where a body is wrong here and right elsewhere.
+func (m *message) checkDialect(parseErr error) {
+	const overlappingField = 13
+	det, ok := m.body.(*decode.DET)
+	if ok && det.ErrorCode == overlappingField && m.config.DETDialect != decode.RFC1043 {
+		m.fault(otherDialect, "sent an error code that only RFC 1043 has; try --det-dialect 1043")
+	}
+	if parseErr == nil && ok && det.Command != "" {
+		return
+	}
+	for _, dialect := range []decode.DETDialect{decode.RFC732, decode.RFC1043, decode.RFC731} {
+		body, _ := dialect.Parse(m.token.Data)
+		if other, ok := body.(*decode.DET); ok && other.Command != "" {
+			m.fault(otherDialect, "sent what RFC %d reads as %s; try --det-dialect %[1]d", int(dialect), other)
+			return
+		}
+	}
+}
+
+// muddle allows for a body that could not be read: it ends any field's text.
+func (t *detTracker) muddle() { t.governed = [2]governed{} }
+
+func (t *detTracker) track(m *message) {
+	det, ok := m.body.(*decode.DET)
+	if !ok {
+		return
+	}
+	if det.Command != "REPEAT" {
+		t.governed[m.from] = governed{}
+	}
+	switch {
+	case det.Command == "":
+		m.fault(unknownSubcommand, "sent DET subcommand %d, which RFC %d does not have; the %s skips it", det.Code, int(m.config.DETDialect), m.from.Peer())
+		return
+	case det.Class != 0:
+		t.negotiate(m, det)
+		return
+	}
+	t.checkFacilities(m, det)
+	t.checkAddress(m, det)
+
+	switch det.Command {
+	case "ERROR":
+		m.fault(errorReported, "reported an error in the %s's %s: %s", m.from.Peer(), det.Offending, det.Error)
+	case "DET-MACRO":
+		t.negotiateMacros(m, det.Verb)
+	case "SUPPRESS PROTECTION", "FN", "SELECTED-FIELD":
+	case "READ CURSOR":
+		m.expect(unansweredBody, "cursor")
+	case "CURSOR POSITION":
+		m.mustAnswer("cursor")
+		t.screen.moveTo(*det.X, *det.Y)
+	case "START-OUT-OF-CONTEXT-DATA", "END-OUT-OF-CONTEXT-DATA":
+		t.outOfContext = det.Command == "START-OUT-OF-CONTEXT-DATA"
+	default:
+		t.draw(m, det)
+	}
+}
+
+func (t *detTracker) draw(m *message, det *decode.DET) {
+	switch {
+	case det.FromTerminal:
+		t.application = m.from.Peer()
+	case det.Command != "REPEAT":
+		t.application = m.from
+	}
+	by := func() *Ref { return m.ref(m.from, m.token.Offset, det.Command) }
+	switch det.Command {
+	case "CHAR INSERT":
+		t.governed[m.from] = governed{by: by(), left: 1, begun: true}
+	case "FORMAT DATA":
+		t.governed[m.from] = governed{by: by(), left: *det.Count}
+		m.note = t.screen.where()
+	case "DATA TRANSMIT":
+		t.governed[m.from] = governed{by: by(), left: -1}
+	case "REPEAT":
+		m.note = t.data(m.leg, m.from, &decode.Token{Data: slices.Repeat([]byte(det.Character), *det.Count)}).note
+		return
+	}
+	t.screen.protectErased = m.config.DETDialect == decode.RFC1043 && t.agreed&decode.DETProtection != 0
+	t.screen.apply(det)
+}
+
+// negotiate applies RFC 732 §5. A side that is Waiting in a class takes the next
+// map as the reply; one that is Not Waiting becomes the provider.
+func (t *detTracker) negotiate(m *message, det *decode.DET) {
+	request, ok := m.answer(det.Command).(*decode.DET)
+	if !ok {
+		m.note, t.asked = "asks, and waits", t.asked.Union(det.Map)
+		if o := m.options[decode.OptDET]; o.excused[m.from] > 0 {
+			o.excused[m.from]--
+			m.note, t.agreed = "may answer a map that could not be read", t.agreed.Union(det.Map)
+			return
+		}
+		m.expect(facilityUnanswered, det.Command)
+		m.setDetail("DET asked", t.asked.String())
+		return
+	}
+	// A later exchange adds to the earlier ones, but in RFC 1043 §5 replaces them.
+	if m.config.DETDialect == decode.RFC1043 {
+		t.agreed &^= det.Class
+	}
+	agreed := request.Map.Intersect(det.Map)
+	t.offered, t.agreed = t.offered.Union(det.Map), t.agreed.Union(agreed)
+	m.note = "provides; agreed: " + agreed.String()
+	m.setDetail("DET offered", t.offered.String())
+	m.setDetail("DET agreed", t.agreed.String())
+}
+
+func (t *detTracker) checkFacilities(m *message, det *decode.DET) {
+	missing := det.Missing(t.agreed)
+	if missing == 0 {
+		return
+	}
+	why := "it never asked for that"
+	switch {
+	case slices.ContainsFunc(m.options[decode.OptDET].waits, func(w *wait) bool {
+		request, ok := w.body.(*decode.DET)
+		return ok && request.Map&missing != 0
+	}):
+		why = "the request for that has no reply yet"
+	case det.FromTerminal:
+		why = "that was not agreed"
+	case t.asked&missing != 0:
+		why = "the " + m.from.Peer().String() + " does not provide that"
+	case t.offered&missing != 0:
+		why = "it never asked for that, which it must even though it was offered"
+	}
+	m.fault(facilityNotNegotiated, "sent %s, which needs %s, and %s; the %s may not carry it out", det.Command, missing, why, m.from.Peer())
+}
+
+func (t *detTracker) checkAddress(m *message, det *decode.DET) {
+	// SKIP TO LINE and SKIP TO CHAR have one coordinate, and wrap round.
+	if det.X == nil || det.Y == nil {
+		return
+	}
+	switch columns, lines := m.screenSize(); {
+	case columns > 0 && *det.X >= columns:
+		m.fault(cursorOffScreen, "sent %s, but the columns run from 0 to %d; the text lands in the wrong place", det, columns-1)
+	case lines > 0 && *det.Y >= lines:
+		m.fault(cursorOffScreen, "sent %s, but the lines run from 0 to %d; the text lands in the wrong place", det, lines-1)
+	}
+}
+
+func (t *detTracker) usesMacros(side decode.Side) bool {
+	return t.wantsMacros[side] == [2]bool{true, true}
+}
+
+func (t *detTracker) negotiateMacros(m *message, name string) {
+	verb, _ := decode.LookupCommand(name)
+	user := performer(m.from, verb)
+	before := t.usesMacros(user)
+	t.wantsMacros[user][m.from] = verb == decode.WILL || verb == decode.DO
+	switch {
+	case !before && t.usesMacros(user):
+		m.note = "macros " + changeNotes[user][1]
+		t.defineMacros(m.leg, user, true)
+	case verb == decode.WONT: // until it says so, the user may not have seen DONT
+		t.defineMacros(m.leg, user, false)
+	}
+}
+
+func (t *detTracker) defineMacros(l *leg, user decode.Side, on bool) {
+	for b := range byte(decode.IAC) {
+		if expansion := l.config.DETDialect.Macro(b); expansion != nil {
+			if !on {
+				expansion = nil
+			}
+			l.streams[user].decoder.DefineMacro(b, expansion)
+		}
+	}
+}
+
+// data puts text on the screen, and says where.
+func (t *detTracker) data(l *leg, from decode.Side, token *decode.Token) dataStyle {
+	if token.Raw != nil {
+		l.checkText(from, token)
+	}
+	if len(token.Data) == 0 {
+		return dataStyle{}
+	}
+	g := &t.governed[from]
+	if g.mark != nil {
+		l.charges, *g = append(l.charges, *g.mark), governed{}
+	}
+	if g.begun = true; g.left > 0 {
+		if g.left -= min(g.left, countDisplayable(token.Data)); g.left == 0 {
+			*g = governed{}
+		}
+	}
+
+	var style dataStyle
+	switch {
+	case t.outOfContext:
+		style.note = "not part of the form"
+	case from == t.application:
+		style.note = t.screen.where()
+		style.secret = t.screen.write(token.Data)
+	default:
+		style.note, style.secret = t.screen.returned(token.Data)
+	}
+	return style
+}
+
+func (t *detTracker) command(l *leg, from decode.Side, token *decode.Token) {
+	g := &t.governed[from]
+	switch {
+	case token.Command == decode.DM && g.by != nil && !l.blind:
+		c := l.charge(synchInData, from, token.Offset,
+			"put a Data Mark inside the data of its %s; the %s discards part of it and applies the subcommand to other text", g.by.Label, from.Peer())
+		c.option, c.related = new(decode.OptDET), g.by
+		if g.mark = &c; g.begun && g.left > 0 {
+			l.charges, *g = append(l.charges, c), governed{}
+		}
+	case token.Command == decode.GA:
+		*g = governed{}
+		if l.config.Screen && l.shows(from, ShowSummary) {
+			e := l.event(EventScreen, from)
+			e.Screen = t.screen.draw(l.config.ShowSecrets)
+			l.emit(e)
+		}
+		if from == t.application {
+			t.screen.expectReply()
+		}
+	}
+}

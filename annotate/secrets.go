@@ -1,0 +1,210 @@
+package annotate
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+// secrets guesses which data is a password: the line that the client types
+// after the server asks for one, and any echo of it.
+type secrets struct {
+	// tail is the end of the server's output. unread says that it has not been
+	// looked at for a prompt yet.
+	tail       []byte
+	unread     bool
+	promptLost bool
+	// last is the client's last data byte.
+	last byte
+
+	typing bool
+	secret []byte
+	// mayEcho lasts from a typed byte to the end of the server's line. echoing
+	// says that the server has begun to answer on that line.
+	mayEcho, echoing bool
+}
+
+const (
+	longestTail   = 200
+	longestSecret = 256
+	// shortestQuoted is the shortest secret that is looked for in later output.
+	shortestQuoted = 4
+)
+
+// remember keeps the end of the server's output.
+func (s *secrets) remember(from decode.Side, data []byte) {
+	if from == decode.Client {
+		return
+	}
+	if len(data) >= longestTail {
+		s.tail, data = s.tail[:0], data[len(data)-longestTail:]
+	} else if len(s.tail)+len(data) > 2*longestTail {
+		s.tail = s.tail[:copy(s.tail, s.tail[len(s.tail)-longestTail:])]
+	}
+	s.tail, s.unread, s.promptLost = append(s.tail, data...), true, false
+}
+
+// gap allows for a prompt that was lost, if no more output follows it.
+func (s *secrets) gap(from decode.Side) { s.promptLost = s.promptLost || from == decode.Server }
+
+// next returns the length of the piece at the front of data that is all secret
+// or all not. It is 0 only if data is empty.
+func (s *secrets) next(from decode.Side, data []byte) (length int, secret bool) {
+	switch {
+	case len(data) == 0:
+	case from == decode.Client:
+		length, secret = s.nextTyped(data)
+		s.last = data[length-1]
+	default:
+		if length, secret = s.nextOutput(data); !secret {
+			s.remember(from, data[:length])
+		}
+	}
+	return length, secret
+}
+
+func lineLength(data []byte) int {
+	if end := bytes.IndexAny(data, "\r\n"); end >= 0 {
+		return end
+	}
+	return len(data)
+}
+
+func (s *secrets) nextTyped(data []byte) (length int, secret bool) {
+	if s.last == '\r' && (data[0] == '\n' || data[0] == 0) {
+		if !s.typing && !s.unread && !s.promptLost {
+			return len(data), false
+		}
+		return 1, false // the rest of the line end before
+	}
+	if !s.typing {
+		s.secret, s.mayEcho = s.secret[:0], false
+		startsLine := s.last == '\r' || s.last == '\n' || s.last == 0
+		s.typing = s.promptLost && startsLine || s.unread && isPasswordPrompt(s.tail, startsLine)
+	}
+	if s.unread, s.promptLost = false, false; !s.typing {
+		return len(data), false
+	}
+	if length = lineLength(data); length == 0 {
+		s.typing, s.tail = false, s.tail[:0]
+		return len(data), false
+	}
+	s.secret = append(s.secret, data[:min(length, longestSecret-len(s.secret))]...)
+	s.echoing = s.echoing && s.mayEcho
+	s.mayEcho = true
+	return length, true
+}
+
+func (s *secrets) nextOutput(data []byte) (length int, secret bool) {
+	if s.mayEcho {
+		line := data[:lineLength(data)]
+		common := min(len(line), len(s.secret))
+		if len(line) > 0 && (s.typing || s.echoing || bytes.Equal(line[:common], s.secret[:common])) {
+			s.echoing = true
+			return len(line), true
+		}
+		s.mayEcho = len(line) == len(data)
+	}
+	// A server that took the password for a command may quote it back.
+	if len(s.secret) < shortestQuoted {
+		return len(data), false
+	}
+	at := bytes.Index(data, s.secret)
+	if at < 0 {
+		return len(data), false
+	}
+	if start := bytes.LastIndexAny(data[:at], "\r\n") + 1; start > 0 {
+		return start, false
+	}
+	return lineLength(data), true
+}
+
+var (
+	// passwordWords mark a prompt wherever they stand in its line.
+	passwordWords = bytes.Split([]byte("passw|pass word|passphrase|pass phrase|passcode|kennwort|mot de passe|contrase|"+
+		"wachtwoord|senha|hasło|пароль|密码|密碼|口令|パスワード|비밀번호|\xc3\xdc\xc2\xeb"), []byte("|"))
+	// secretWords do so only as whole words, in a line that ends with a colon.
+	secretWords = []string{"secret", "pin", "pass", "pwd", "token", "otp", "key", "code"}
+)
+
+// isPasswordPrompt reports whether the server's output ends by asking for a
+// secret. In mid-line it may be only the echo of a command, so more is needed.
+func isPasswordPrompt(tail []byte, startsLine bool) bool {
+	start := bytes.LastIndexByte(bytes.TrimRight(tail, "\r\n\x00 >"), '\n') + 1
+	var buffer [2 * longestTail]byte
+	line := bytes.TrimSpace(appendVisible(buffer[:0], tail[start:]))
+	if len(line) == 0 {
+		return false
+	}
+	asks := bytes.IndexByte([]byte(":?>]"), line[len(line)-1]) >= 0 || bytes.HasSuffix(line, []byte("："))
+	if !asks && !startsLine && tail[len(tail)-1] != ' ' {
+		return false
+	}
+	if !isASCII(line) {
+		line = append(bytes.ToLower(line), line...) // lowering spoils text that is not UTF-8
+	}
+	if slices.ContainsFunc(passwordWords, func(word []byte) bool { return bytes.Contains(line, word) }) {
+		return true
+	}
+	return line[len(line)-1] == ':' && slices.ContainsFunc(
+		bytes.FieldsFunc(line, func(r rune) bool { return r < 'a' || r > 'z' }),
+		func(word []byte) bool { return slices.Contains(secretWords, string(word)) })
+}
+
+// appendVisible appends text in lower case, less controls and ANSI sequences.
+func appendVisible(dst, text []byte) []byte {
+	for i := 0; i < len(text); i++ {
+		switch b := text[i]; {
+		case b == 0x1b && i+1 < len(text) && text[i+1] == '[':
+			for i += 2; i < len(text) && text[i] < '@'; {
+				i++
+			}
+		case b >= 'A' && b <= 'Z':
+			dst = append(dst, b+'a'-'A')
+		case b >= ' ':
+			dst = append(dst, b)
+		}
+	}
+	return dst
+}
+
+// maskBody replaces the secrets in an event's body.
+func (s *session) maskBody(e *Event, t *decode.Token) {
+	if s.config.ShowSecrets {
+		return
+	}
+	if t.Fault == decode.FaultTooLong || t.Fault == decode.FaultOverflow {
+		// A body this long has swallowed the session, passwords and all.
+		maskWhole(e, t)
+	} else if redacted := t.Option.Redact(t.Data); redacted != nil {
+		e.Masked, e.StandIn = true, decode.Subnegotiation(t.Option, redacted)
+		e.Body, _ = s.parse(&decode.Token{Option: t.Option, Data: redacted})
+		if t.Fault == decode.FaultUnterminated {
+			e.StandIn = e.StandIn[:len(e.StandIn)-2]
+		}
+	}
+}
+
+// maskSwallowed masks a body that was left open while the user typed.
+func (l *leg) maskSwallowed(e *Event, from decode.Side, t *decode.Token) {
+	broken := t.Fault == decode.FaultUnterminated || t.Fault == decode.FaultUnescapedIAC
+	if broken && from == decode.Client && !l.config.ShowSecrets && !e.Masked &&
+		(bytes.ContainsAny(t.Data, "\r\n") && t.Split || isPasswordPrompt(l.secrets.tail, true) && t.Fault == decode.FaultUnterminated) {
+		maskWhole(e, t)
+	}
+}
+
+func maskWhole(e *Event, t *decode.Token) {
+	e.Masked, e.Body = true, decode.Bytes([]byte("********"))
+	e.StandIn = bytes.Clone(t.Raw)
+	opening := 3 // IAC, SB and the option
+	if t.Fault == decode.FaultOverflow {
+		opening = 0
+	}
+	for i := opening; i < len(e.StandIn); i++ {
+		if b := e.StandIn[i]; b != byte(decode.IAC) && b != byte(decode.SE) {
+			e.StandIn[i] = '*'
+		}
+	}
+}

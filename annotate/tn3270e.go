@@ -1,0 +1,122 @@
+package annotate
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+var deviceRejected = define(Rule{
+	ID: "tn3270e-device-rejected", Severity: Hint, Reference: "RFC 2355 §7.1.5", stateless: true,
+	Summary: "The host rejects the device type or name that was asked for",
+	Explanation: `The reason says what to change: the terminal model, or the LU name. The client may ask for another,
+		or fall back to plain TN3270, which --refuse TN3270E forces.`,
+})
+
+// tn3270eTracker follows RFC 2355 §7: first the device, then the functions.
+type tn3270eTracker struct {
+	// invited says that the server has asked for a device type.
+	invited bool
+	// functions holds all that were ever agreed, since records may cross a later
+	// change. It is nil until the first agreement.
+	functions map[string]bool
+}
+
+func (l *leg) tn3270e() *tn3270eTracker {
+	o := l.options[decode.OptTN3270E]
+	if o == nil {
+		return nil
+	}
+	t, _ := o.by[decode.Client].tracker.(*tn3270eTracker)
+	return t
+}
+
+func (t *tn3270eTracker) hasAgreed(function string) bool { return t.functions[function] }
+
+var rejectionReasons = map[string]string{
+	"CONN-PARTNER":    "that device is a partner printer, which needs ASSOCIATE",
+	"DEVICE-IN-USE":   "that device is in use",
+	"INV-ASSOCIATE":   "that printer cannot be associated with that terminal",
+	"INV-NAME":        "it does not know that name",
+	"INV-DEVICE-TYPE": "it does not support that device type",
+	"TYPE-NAME-ERROR": "that name and that type do not go together",
+	"UNSUPPORTED-REQ": "it does not support that kind of request",
+}
+
+func (t *tn3270eTracker) track(m *message) {
+	body, ok := m.body.(*decode.TN3270E)
+	if !ok {
+		return
+	}
+	switch body.Command {
+	case "SEND DEVICE-TYPE":
+		t.invited = true
+		m.expect(unansweredBody, "invitation")
+	case "DEVICE-TYPE REQUEST":
+		// After a rejection the client may try again without being asked.
+		if t.invited {
+			m.answer("invitation")
+		} else {
+			m.mustAnswer("invitation")
+		}
+		m.expect(unansweredBody, "device")
+	case "DEVICE-TYPE IS":
+		m.mustAnswer("device")
+		m.terminal = terminal{[]string{shorten(body.DeviceType)}, shorten(body.DeviceType)}
+		m.setDetail("device", decode.Word(body.Connect))
+	case "DEVICE-TYPE REJECT":
+		m.mustAnswer("device")
+		if m.note = rejectionReasons[body.Reason]; m.note == "" {
+			m.note = "it gives no clear reason"
+		}
+		m.fault(deviceRejected, "rejected the device with %s: %s", body.Reason, m.note)
+	case "FUNCTIONS REQUEST":
+		if m.note = "proposes"; m.answer("functions") != nil {
+			m.note = "proposes instead"
+		}
+		m.expect(unansweredBody, "functions")
+	case "FUNCTIONS IS":
+		t.agree(m, body)
+	}
+}
+
+func (t *tn3270eTracker) agree(m *message, body *decode.TN3270E) {
+	asSet := func(functions []string) []string { return slices.Compact(slices.Sorted(slices.Values(functions))) }
+	m.note = "accepts"
+	if request, ok := m.mustAnswer("functions").(*decode.TN3270E); ok && !slices.Equal(asSet(request.Functions), asSet(body.Functions)) {
+		m.fault(replyMismatch, "answered %s with %s, but to accept is to repeat the list; a different one needs FUNCTIONS REQUEST",
+			m.answers.Label, shorten(body.String()))
+	}
+	if t.functions == nil {
+		t.functions = map[string]bool{}
+	}
+	for _, function := range body.Functions {
+		t.functions[function] = true
+	}
+	m.setDetail("functions", strings.TrimPrefix(body.String(), "FUNCTIONS IS "))
+}
+
+// regimeTracker checks that the regime chosen was offered (RFC 1041 §4).
+type regimeTracker struct {
+	chosen bool
+}
+
+func (t *regimeTracker) track(m *message) {
+	body, ok := m.body.(*decode.Regime)
+	if !ok {
+		return
+	}
+	if body.Command == "ARE" {
+		m.expect(unansweredBody, "regime")
+		return
+	}
+	offer, _ := m.mustAnswer("regime").(*decode.Regime)
+	if t.chosen = len(body.Names) > 0; !t.chosen {
+		return
+	}
+	m.setDetail("3270 regime", decode.Word(body.Names[0]))
+	if offer != nil && !slices.ContainsFunc(offer.Names, func(name string) bool { return strings.EqualFold(name, body.Names[0]) }) {
+		m.fault(replyMismatch, "chose %s, which is not in %s; the %s cannot emulate it", shorten(decode.Word(body.Names[0])), m.answers.Label, m.from.Peer())
+	}
+}

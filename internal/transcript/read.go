@@ -1,0 +1,229 @@
+// Package transcript reads and writes the text notation for Telnet sessions,
+// which docs/transcripts.md describes.
+package transcript
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+const (
+	// MaxLine is the length of the longest line, in bytes.
+	MaxLine = 8 << 20
+	// MaxOpenSessions is how many sessions may be open at once.
+	MaxOpenSessions = 100_000
+	// mostTitleLines is how far down the first S: or C: line is looked for.
+	mostTitleLines = 50
+)
+
+// ErrNotTranscript is a file with no line of a transcript near its top.
+var ErrNotTranscript = errors.New("not a packet capture, and not a transcript: no line starts with S: or C:")
+
+// start is when every transcript begins, as it has no clock of its own.
+var start = time.Unix(0, 0).UTC()
+
+type session struct {
+	observe decode.Observer
+	parser  parser
+	conn    decode.Conn
+	now     time.Time
+	opened  bool
+	closed  [2]bool
+}
+
+type reader struct {
+	name    string
+	observe func(session int) decode.Observer
+	// open holds sessions by the number that the file gives them.
+	open     map[int]*session
+	current  int
+	sessions int
+	titles   int
+}
+
+// Read reports each session of a transcript, and returns how many there were.
+// After an error, all that came before it has been reported.
+func Read(name string, input io.Reader, observe func(session int) decode.Observer) (sessions int, err error) {
+	r := &reader{name: name, observe: observe, open: map[int]*session{}, current: 1}
+	lines := bufio.NewScanner(asUTF8(input))
+	lines.Buffer(nil, MaxLine)
+	lines.Split(splitLines())
+	number := 1
+	for ; err == nil && lines.Scan(); number++ {
+		if err = r.line(lines.Text()); err != nil && !errors.Is(err, ErrNotTranscript) {
+			err = fmt.Errorf("line %d: %w", number, err)
+		}
+	}
+	switch {
+	case err != nil:
+	case errors.Is(lines.Err(), bufio.ErrTooLong):
+		err = fmt.Errorf("line %d is longer than %d MiB, the most that a transcript line may be", number, MaxLine>>20)
+	case lines.Err() != nil:
+		err = lines.Err()
+	case r.sessions == 0:
+		err = ErrNotTranscript
+	}
+
+	for _, key := range slices.Sorted(maps.Keys(r.open)) {
+		if err != nil {
+			r.end(key, decode.Chunk{Reason: "the transcript breaks off"})
+		} else {
+			r.end(key, decode.Chunk{Closed: true})
+		}
+	}
+	if err != nil {
+		err = fmt.Errorf("%s: %w", name, err)
+	}
+	return r.sessions, err
+}
+
+// asUTF8 undoes what Windows editors and PowerShell do to a text file. Without
+// a byte-order mark, UTF-16 shows in the NULs beside the first character.
+func asUTF8(input io.Reader) io.Reader {
+	buffered := bufio.NewReader(input)
+	head, _ := buffered.Peek(4) // a short or failing input is met again by the scanner
+	var wide encoding.Encoding
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")):
+		wide = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
+		wide = utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) > 1 && head[0] != 0 && head[1] == 0:
+		wide = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) > 1 && head[0] == 0 && head[1] != 0:
+		wide = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	default:
+		return buffered
+	}
+	return wide.NewDecoder().Reader(buffered)
+}
+
+// splitLines ends a line at LF, CR LF or CR, without waiting for what follows CR.
+func splitLines() bufio.SplitFunc {
+	afterCR, searched := false, 0
+	return func(data []byte, atEOF bool) (advance int, line []byte, err error) {
+		skip := 0
+		if afterCR && len(data) > 0 && data[0] == '\n' {
+			skip = 1
+		}
+		from := max(skip, searched)
+		if end := bytes.IndexAny(data[from:], "\r\n"); end >= 0 {
+			afterCR, searched = data[from+end] == '\r', 0
+			return from + end + 1, data[skip : from+end], nil
+		}
+		if searched = len(data); atEOF && len(data) > skip {
+			searched = 0
+			return len(data), data[skip:], nil
+		}
+		return 0, nil, nil
+	}
+}
+
+var (
+	sessionLine = regexp.MustCompile(`(?i)^<\s*(?:session\s+(\d{1,9})|(partial|end))\s*>\s*(?:#.*)?$`)
+	// likeBytes tells a mistyped first line from a title.
+	likeBytes = regexp.MustCompile(`(?i)\bIAC\s+(WILL|WON.?T|DO|DON.?T|SB|SE)\b|^(\S+\s+)?([0-9a-f]{2}\s*){3,}$|^\w{1,7}\W?\s*["“]|^[sc]\b\W*\s(IAC|<)`)
+)
+
+func (r *reader) line(text string) error {
+	text = strings.TrimFunc(text, isSpace)
+	if text == "" || text[0] == '#' {
+		return nil
+	}
+	if match := sessionLine.FindStringSubmatch(text); match != nil {
+		return r.directive(match[1], strings.ToLower(match[2]))
+	}
+	from, rest, err := cutSide(text)
+	if err != nil {
+		if r.sessions > 0 || likeBytes.MatchString(text) && !strings.Contains(text, "\x00") {
+			return err
+		}
+		if r.titles++; r.titles > mostTitleLines || strings.Contains(text, "\x00") {
+			return ErrNotTranscript
+		}
+		return nil
+	}
+
+	s, err := r.session()
+	if err != nil {
+		return err
+	}
+	steps, err := s.parser.parse(from, rest)
+	if err != nil {
+		return err
+	}
+	for _, step := range steps {
+		if step.Kind == decode.ChunkData && s.closed[from] {
+			return fmt.Errorf("the %s sends after its <close>", from)
+		}
+		s.closed[from] = s.closed[from] || step.Kind == decode.ChunkClose
+		s.send(step.Chunk, step.Wait)
+	}
+	return nil
+}
+
+func (r *reader) directive(number, word string) error {
+	if number != "" {
+		r.current, _ = strconv.Atoi(number) // the pattern allows only digits
+		return nil
+	}
+	s, err := r.session()
+	switch {
+	case err != nil:
+		return err
+	case word == "end":
+		reason := "the transcript ends"
+		if s.closed == [2]bool{true, true} {
+			reason = ""
+		}
+		r.end(r.current, decode.Chunk{Reason: reason})
+	case s.opened:
+		return errors.New("<partial> must come before the session's first line")
+	default:
+		s.conn.Partial = true
+	}
+	return nil
+}
+
+func (r *reader) session() (*session, error) {
+	if s := r.open[r.current]; s != nil {
+		return s, nil
+	}
+	if len(r.open) == MaxOpenSessions {
+		return nil, fmt.Errorf("more than %d sessions are open; end some with <end>", MaxOpenSessions)
+	}
+	r.sessions++
+	r.open[r.current] = &session{observe: r.observe(r.sessions), conn: decode.Conn{Name: r.name}, now: start}
+	return r.open[r.current], nil
+}
+
+func (r *reader) end(key int, end decode.Chunk) {
+	end.Kind = decode.ChunkEnd
+	r.open[key].send(end, 0)
+	delete(r.open, key)
+}
+
+func (s *session) send(c decode.Chunk, wait time.Duration) {
+	if !s.opened {
+		s.opened = true
+		s.observe(&decode.Chunk{Kind: decode.ChunkOpen, Time: s.now, Conn: &s.conn})
+	}
+	s.now = s.now.Add(wait)
+	c.Time = s.now
+	s.observe(&c)
+}
