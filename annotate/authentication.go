@@ -48,19 +48,6 @@ func (t *authTracker) choose(m *message, method decode.AuthMethod) {
 	}
 }
 
-// followAuthentication allows for the methods that encrypt without ENCRYPT.
-func (m *message) followAuthentication(body *decode.Authentication) {
-	const encryptionBits, afterExchange = 0x14, 0x10
-	if body.Command != "REPLY" {
-		return
-	}
-	if method := body.Methods[0]; method.Type == "SSL" || method.Modifier&encryptionBits == afterExchange {
-		// Only the method itself knows which reply is the last.
-		m.stopReading(m.from.Peer(), "encrypted")
-		m.goOpaque(m.from, "encrypted")
-	}
-}
-
 // encryptTracker checks the cipher chosen against those supported (RFC 2946 §2).
 type encryptTracker struct {
 	supported *decode.Encrypt

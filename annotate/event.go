@@ -119,15 +119,20 @@ type Edit struct {
 	// Before and After are nil where the event is Masked.
 	Before, After           []byte
 	BeforeLabel, AfterLabel string
+
+	hasOption bool
 }
+
+// IsNotice reports whether the edit changes no byte, and only has a Note.
+func (e *Edit) IsNotice() bool { return e.BeforeLabel == "" && e.AfterLabel == "" }
 
 // Clone returns a copy that stays valid.
 func (e *Event) Clone() *Event {
 	clone := *e
 	clone.Raw, clone.StandIn, clone.Text = bytes.Clone(e.Raw), bytes.Clone(e.StandIn), bytes.Clone(e.Text)
-	clone.Conn = new(*e.Conn)
 	if e.Edit != nil {
-		clone.Edit = &Edit{bytes.Clone(e.Edit.Before), bytes.Clone(e.Edit.After), e.Edit.BeforeLabel, e.Edit.AfterLabel}
+		clone.Edit = new(*e.Edit)
+		clone.Edit.Before, clone.Edit.After = bytes.Clone(e.Edit.Before), bytes.Clone(e.Edit.After)
 	}
 	return &clone
 }
@@ -137,8 +142,11 @@ func (e *Event) Performer() decode.Side { return performer(e.From, e.Command) }
 
 // About returns the option that the event concerns, if there is one.
 func (e *Event) About() (option decode.Option, ok bool) {
-	if e.Type == EventFinding {
+	switch e.Type {
+	case EventFinding:
 		return e.Option, e.Finding.hasOption
+	case EventEdit:
+		return e.Option, e.Edit.hasOption
 	}
 	return e.Option, e.Type == EventNegotiation || e.Type == EventSubnegotiation && e.Fault != decode.FaultNoOption
 }
@@ -211,7 +219,7 @@ func (e *Event) appendDataLabel(dst []byte) []byte {
 
 func (e *Edit) label() string {
 	switch {
-	case e.BeforeLabel == "" && e.AfterLabel == "":
+	case e.IsNotice():
 		return "notice"
 	case e.BeforeLabel == "":
 		return "adds " + e.AfterLabel

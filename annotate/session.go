@@ -145,17 +145,15 @@ func (s *session) edit(c *decode.Chunk) {
 	e := s.event(EventEdit, c.From)
 	e.Note = c.Reason
 	e.Edit = &Edit{Before: c.Data, After: c.After}
-	var secretBefore, secretAfter bool
-	e.Edit.BeforeLabel, secretBefore = s.describe(c.Data)
-	e.Edit.AfterLabel, secretAfter = s.describe(c.After)
-	if e.Masked = secretBefore || secretAfter; e.Masked {
+	e.Edit.BeforeLabel, e.Edit.AfterLabel = s.describe(e, c.Data), s.describe(e, c.After)
+	if e.Masked {
 		e.Edit.Before, e.Edit.After = nil, nil
 	}
 	s.emit(e)
 }
 
-// describe labels a piece of stream, and says whether it holds a secret.
-func (s *session) describe(wire []byte) (label string, secret bool) {
+// describe labels one half of an edit, and notes its option and any secret.
+func (s *session) describe(edit *Event, wire []byte) string {
 	var decoder decode.Decoder
 	var token decode.Token
 	var labels [][]byte
@@ -166,11 +164,14 @@ func (s *session) describe(wire []byte) (label string, secret bool) {
 		if token.Kind == decode.TokenSubnegotiation {
 			e.Body, _ = s.parse(&token)
 			s.maskBody(&e, &token)
-			secret = secret || e.Masked
+			edit.Masked = edit.Masked || e.Masked
+		}
+		if option, ok := e.About(); ok {
+			edit.Option, edit.Edit.hasOption = option, true
 		}
 		labels = append(labels, e.AppendLabel(nil))
 	}
-	return string(bytes.Join(labels, []byte(", "))), secret
+	return string(bytes.Join(labels, []byte(", ")))
 }
 
 func (s *session) end(c *decode.Chunk) {

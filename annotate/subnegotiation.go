@@ -129,7 +129,10 @@ func (l *leg) subnegotiation(from decode.Side, t *decode.Token) {
 func (m *message) followUp() {
 	switch body := m.body.(type) {
 	case *decode.Authentication:
-		m.followAuthentication(body)
+		if body.Encrypts() {
+			m.stopReading(m.from.Peer(), "encrypted")
+			m.goOpaque(m.from, "encrypted")
+		}
 	case *decode.TerminalType, *decode.TN3270E, *decode.Regime:
 		m.updateModes()
 	}

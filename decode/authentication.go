@@ -39,6 +39,14 @@ func (a *Authentication) Sender() Role {
 	return WillSide
 }
 
+// Encrypts reports whether both streams may be ciphertext after this body, as
+// with the methods that do not use ENCRYPT. Only the method itself knows which
+// REPLY is its last, so the first counts.
+func (a *Authentication) Encrypts() bool {
+	const encryptionBits, afterExchange = 0x14, 0x10
+	return a.Command == "REPLY" && (a.Methods[0].Type == "SSL" || a.Methods[0].Modifier&encryptionBits == afterExchange)
+}
+
 func (a *Authentication) String() string {
 	if a.Command == "NAME" {
 		return "NAME " + Quote(a.User)

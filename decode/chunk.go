@@ -70,7 +70,7 @@ type Chunk struct {
 	Length int64
 	// Reset says that the close was a TCP reset.
 	Reset bool
-	// Stalled says that a proxy is not reading, because the other side is not:
+	// Stalled says that the path is held up, by a full buffer or a lost packet:
 	// a reply may have been sent and be stuck on the way.
 	Stalled bool
 	// Closed says that the end closes both sides at once, as a transcript's does.

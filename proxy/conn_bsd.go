@@ -1,0 +1,17 @@
+//go:build darwin || freebsd || netbsd || openbsd
+
+package proxy
+
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+)
+
+// poll says, without waiting, whether a read would return. These systems do not
+// report inline urgent data reliably, so the mark is asked for at every read.
+func poll(fd int) (readable, mayBeUrgent bool) {
+	var peeked [1]byte
+	_, _, err := unix.Recvfrom(fd, peeked[:], unix.MSG_PEEK)
+	return !errors.Is(err, unix.EAGAIN), true
+}

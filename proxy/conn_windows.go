@@ -1,0 +1,23 @@
+package proxy
+
+import (
+	"errors"
+	"syscall"
+)
+
+// Go's sockets on Windows cannot ask for the mark. The urgent byte is kept in
+// its place in the stream, and passed on as ordinary data.
+const canMarkUrgent = false
+
+func keepUrgentInline(_, _ string, raw syscall.RawConn) error {
+	const soOOBInline = 0x100
+	var err error
+	controlErr := raw.Control(func(fd uintptr) { err = syscall.SetsockoptInt(syscall.Handle(fd), syscall.SOL_SOCKET, soOOBInline, 1) })
+	return errors.Join(controlErr, err)
+}
+
+func (c *Conn) receiveMarked(handle func(data []byte, urgent int) bool) error {
+	return receivePlain(c.tcp, handle)
+}
+
+func (c *Conn) writeUrgent(b byte) error { return c.write([]byte{b}) }

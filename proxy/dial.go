@@ -1,0 +1,94 @@
+package proxy
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+)
+
+// connect dials the session's target and does the TLS handshakes.
+func (s *session) connect(ctx context.Context, client *net.TCPConn) (conns [2]*Conn, err error) {
+	config := &s.proxy.config
+	target, err := s.target(client)
+	if err != nil {
+		return conns, err
+	}
+	s.info.Name = target
+	ctx, cancel := context.WithTimeout(ctx, config.DialTimeout)
+	defer cancel()
+	dialer := net.Dialer{Control: keepUrgentInline}
+	dialled, err := dialer.DialContext(ctx, "tcp", target)
+	if err != nil {
+		return conns, fmt.Errorf("cannot connect to %s: %w", target, s.explain(err))
+	}
+	server := dialled.(*net.TCPConn)
+	s.info.Dial, s.info.Server, s.info.Name = addressOf(server.LocalAddr()), addressOf(server.RemoteAddr()), ""
+	s.proxy.mu.Lock()
+	s.proxy.dialled[s.info.Dial] = true
+	s.proxy.mu.Unlock()
+
+	conns = [2]*Conn{NewConn(client), NewConn(server)}
+	if config.UpstreamTLS != nil {
+		upstream := config.UpstreamTLS.Clone()
+		if upstream.ServerName == "" {
+			upstream.ServerName, _, _ = net.SplitHostPort(target) // it was just dialled
+		}
+		if err = conns[1].secure(ctx, tls.Client(server, upstream)); err != nil {
+			err = fmt.Errorf("TLS with the server %s failed: %w", target, s.explain(err))
+		}
+	}
+	if config.ListenTLS != nil && err == nil {
+		if err = conns[0].secure(ctx, tls.Server(client, config.ListenTLS)); err != nil {
+			err = fmt.Errorf("TLS with the client failed: %w", s.explain(err))
+		}
+	}
+	if err != nil {
+		_ = server.Close() // nothing was relayed
+	}
+	return conns, err
+}
+
+func (s *session) target(client *net.TCPConn) (string, error) {
+	s.proxy.mu.Lock()
+	isOwn := s.proxy.dialled[s.info.Client]
+	s.proxy.mu.Unlock()
+	if isOwn {
+		return "", errors.New("the proxy's own connection came back to it, which would loop; exempt it from the redirect")
+	}
+	if !s.proxy.config.Redirected {
+		return s.proxy.config.Target, nil
+	}
+	original, err := originalDestination(client, s.info.Listen.Addr().Is4())
+	if err != nil || original == s.info.Listen {
+		return "", errors.New("refused: the connection came straight to the proxy, not through a firewall redirect")
+	}
+	return original.String(), nil
+}
+
+// explain puts a failure to connect in a user's words.
+func (s *session) explain(err error) error {
+	if lookup, ok := errors.AsType[*net.DNSError](err); ok {
+		return fmt.Errorf("the name does not resolve (%s)", lookup.Err)
+	}
+	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return fmt.Errorf("%w; trust it with --ca FILE, or skip the check with --insecure", err)
+	}
+	if errors.Is(err, context.DeadlineExceeded) || os.IsTimeout(err) {
+		return fmt.Errorf("timed out after %s", s.proxy.config.DialTimeout)
+	}
+	return cause(err)
+}
+
+// cause drops the operation and addresses that package net puts before an error.
+func cause(err error) error {
+	if call, ok := errors.AsType[*os.SyscallError](err); ok {
+		return call.Err
+	}
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op != "remote error" {
+		return op.Err
+	}
+	return err
+}

@@ -1,0 +1,251 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+const (
+	// slowForward is how long forwarding one chunk takes before it counts as a stall.
+	slowForward = 10 * time.Millisecond
+	// missedTicks is a silence that shows the proxy itself to have been held up.
+	missedTicks = 5 * tickInterval
+	// lastWords is how long data from a side that has reset may take to get through.
+	lastWords = 2 * time.Second
+)
+
+// errClosed ends a session because its peers have.
+var errClosed = errors.New("closed")
+
+// A session is one client's connection and the one to the server that serves it.
+type session struct {
+	proxy  *Proxy
+	number int
+	client *net.TCPConn
+	info   decode.Conn
+	// conns is indexed by the side at the other end.
+	conns [2]*Conn
+	ctx   context.Context
+	stop  context.CancelCauseFunc
+	// readerDone is closed, for each side, when nothing more is read from it.
+	readerDone [2]chan struct{}
+	// forwarding holds, for each side, when the chunk now being forwarded was read.
+	forwarding [2]atomic.Int64
+	resetOnce  sync.Once
+	// closesSent counts the closes that have come out of the outboxes.
+	closesSent atomic.Int32
+
+	// mu orders the chunks, and guards what follows.
+	mu        sync.Mutex
+	observers []decode.Observer
+	observed  time.Time
+	chunk     decode.Chunk
+	editor    *editor
+}
+
+func newSession(p *Proxy, number int, client *net.TCPConn) *session {
+	return &session{
+		proxy: p, number: number, client: client,
+		readerDone: [2]chan struct{}{make(chan struct{}), make(chan struct{})},
+		info: decode.Conn{
+			Client: addressOf(client.RemoteAddr()), Listen: addressOf(client.LocalAddr()),
+			NoUrgent: !canMarkUrgent || p.config.ListenTLS != nil || p.config.UpstreamTLS != nil,
+		},
+	}
+}
+
+func (s *session) run(ctx context.Context) {
+	config := &s.proxy.config
+	s.ctx, s.stop = context.WithCancelCause(ctx)
+	defer s.stop(nil)
+
+	var err error
+	if s.conns, err = s.connect(s.ctx, s.client); err != nil {
+		if ctx.Err() != nil {
+			err = errors.New("the proxy stopped")
+		}
+		config.Report(fmt.Errorf("session %d from %s: %w", s.number, s.info.Client, err))
+		s.open()
+		s.end(err.Error())
+		_ = s.client.Close() // nothing was relayed
+		return
+	}
+	s.info.Edited = config.Edits.changesSomething() || config.Debugger != nil
+	s.open()
+
+	var running sync.WaitGroup
+	if s.info.Edited {
+		s.startEditor(&running)
+	}
+	dontHangUp := context.AfterFunc(s.ctx, s.hangUp)
+	running.Go(func() { s.pump(decode.Server) })
+	s.pump(decode.Client)
+	running.Wait()
+
+	reason := ""
+	if ctx.Err() != nil && !errors.Is(context.Cause(s.ctx), errClosed) {
+		reason = "the proxy stopped"
+	}
+	dontHangUp()
+	s.hangUp()
+	s.end(reason)
+}
+
+// hangUp closes both connections, which wakes whatever waits on the session.
+func (s *session) hangUp() {
+	s.conns[decode.Client].Close()
+	s.conns[decode.Server].Close()
+	if s.editor != nil {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.editor.changed.Broadcast()
+	}
+}
+
+// pump forwards what one side sends, until it closes or either side fails.
+func (s *session) pump(from decode.Side) {
+	var sendErr error
+	err := s.conns[from].Receive(func(data []byte, urgent int) bool {
+		sendErr = s.forward(decode.Chunk{Kind: decode.ChunkData, From: from, Data: data, Urgent: urgent})
+		return sendErr == nil
+	})
+	switch {
+	case s.ctx.Err() != nil:
+	case sendErr != nil:
+		close(s.readerDone[from])
+		s.sendFailed(from.Peer())
+		return
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF): // the second is TLS with no goodbye
+		// If this fails the other side has gone, and its own reader says so.
+		_ = s.forward(decode.Chunk{Kind: decode.ChunkClose, From: from})
+	default:
+		s.wasReset(from)
+	}
+	close(s.readerDone[from])
+}
+
+// forward shows a chunk to the observers and then passes it on, so that a reply
+// is never seen ahead of its request.
+func (s *session) forward(c decode.Chunk) error {
+	s.mu.Lock()
+	s.observe(c)
+	s.forwarding[c.From].Store(s.observed.UnixNano())
+	defer s.forwarding[c.From].Store(0)
+	if s.editor != nil {
+		defer s.mu.Unlock()
+		s.receive(&c)
+		return nil
+	}
+	s.mu.Unlock()
+	return s.deliver(&c)
+}
+
+// deliver does to the other side what a chunk says that its sender did.
+func (s *session) deliver(c *decode.Chunk) error {
+	to := s.conns[c.From.Peer()]
+	switch {
+	case c.Kind == decode.ChunkData:
+		return to.Send(c.Data, c.Urgent)
+	case !c.Reset:
+		return to.CloseWrite()
+	}
+	to.drain(lastWords)
+	to.armReset()
+	s.stop(errClosed)
+	return nil
+}
+
+// sendFailed handles a side that can no longer be written to. What it sent
+// before it went is still passed on.
+func (s *session) sendFailed(side decode.Side) {
+	select {
+	case <-s.readerDone[side]:
+	case <-time.After(lastWords):
+	case <-s.ctx.Done():
+		return
+	}
+	s.wasReset(side)
+}
+
+func (s *session) wasReset(side decode.Side) {
+	s.resetOnce.Do(func() {
+		_ = s.forward(decode.Chunk{Kind: decode.ChunkClose, From: side, Reset: true}) // passing on a reset cannot fail
+	})
+}
+
+func (s *session) open() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, observe := range s.proxy.config.Observers {
+		s.observers = append(s.observers, observe(s.number))
+	}
+	s.observed = time.Now()
+	s.observe(decode.Chunk{Kind: decode.ChunkOpen, Conn: &s.info})
+}
+
+func (s *session) end(reason string) {
+	s.proxy.config.Debugger.forget(s)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.observe(decode.Chunk{Kind: decode.ChunkEnd, Reason: reason})
+	s.observers = nil
+}
+
+func (s *session) tick() {
+	// A session that is busy has a clock already.
+	if !s.mu.TryLock() {
+		return
+	}
+	defer s.mu.Unlock()
+	stalled := false
+	for side := range s.forwarding {
+		since := s.forwarding[side].Load()
+		stalled = stalled || since != 0 && time.Since(time.Unix(0, since)) > slowForward
+	}
+	s.observe(decode.Chunk{Kind: decode.ChunkTick, Stalled: stalled})
+}
+
+// observe stamps a chunk and gives it to the observers. s.mu must be held.
+func (s *session) observe(c decode.Chunk) {
+	c.Time = time.Now()
+	// Time in which the proxy stood still, for a full pipe or a stop signal, is no peer's fault.
+	if c.Time.Sub(s.observed) > missedTicks {
+		s.tell(decode.Chunk{Kind: decode.ChunkTick, Time: c.Time, Stalled: true})
+	}
+	s.observed = c.Time
+	s.tell(c)
+}
+
+func (s *session) tell(c decode.Chunk) {
+	for i := range s.observers {
+		s.chunk = c
+		s.tellOne(i)
+	}
+	s.chunk = decode.Chunk{} // the buffer goes back to the pool
+}
+
+func (s *session) tellOne(i int) {
+	defer func() {
+		failure := recover()
+		if failure == nil {
+			return
+		}
+		s.proxy.config.Report(fmt.Errorf("session %d: inspection stopped after an internal error (%v); the session is still relayed", s.number, failure))
+		// It still gets the end, to release what it holds.
+		broken := s.observers[i]
+		s.observers[i] = func(c *decode.Chunk) {
+			if c.Kind == decode.ChunkEnd {
+				broken(c)
+			}
+		}
+	}()
+	s.observers[i](&s.chunk)
+}
