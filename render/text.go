@@ -338,7 +338,7 @@ func (t *trace) hexLines(title string, raw []byte) {
 
 func (t *trace) edit(e *annotate.Event) {
 	t.begin(e.Time, "edit", t.palette.edit)
-	if e.Edit.BeforeLabel == "" && e.Edit.AfterLabel == "" {
+	if e.Edit.IsNotice() {
 		t.labelled(t.good, []byte(noteOf(e)), "")
 		return
 	}

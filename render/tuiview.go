@@ -1,0 +1,335 @@
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/x/ansi"
+
+	"github.com/telnetscope/telnetscope/annotate"
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+// A layout is the sizes of the panes. A narrow screen has the sessions as tabs
+// and the options beside the details; a wide one has both beside the ladder.
+type layout struct {
+	sessionsWidth, ladderWidth, optionsWidth int
+	ladderRows, detailRows                   int
+	wide                                     bool
+}
+
+func (m *model) layout() layout {
+	// The header, the ladder's heading, a rule, the status line and the keys.
+	const fixedRows = 5
+	l := layout{ladderWidth: m.width, optionsWidth: 30, wide: m.width >= 140}
+	l.detailRows = max(3, min(14, m.height/3))
+	l.ladderRows = max(1, m.height-fixedRows-l.detailRows)
+	if l.wide {
+		l.sessionsWidth, l.optionsWidth = 30, 38
+		l.ladderWidth = m.width - l.sessionsWidth - l.optionsWidth - 2
+	}
+	return l
+}
+
+// fit pads or cuts styled text to a width.
+func fit(text string, width int) string {
+	text = ansi.Truncate(text, max(width, 0), "…")
+	return text + strings.Repeat(" ", max(0, width-ansi.StringWidth(text)))
+}
+
+// columns puts panes side by side, each cut or filled to the same number of rows.
+func (m *model) columns(rows int, widths []int, panes ...[]string) []string {
+	lines := make([]string, rows)
+	for y := range lines {
+		cells := make([]string, len(panes))
+		for x, pane := range panes {
+			if y < len(pane) {
+				cells[x] = pane[y]
+			}
+			cells[x] = fit(cells[x], widths[x])
+		}
+		lines[y] = strings.Join(cells, m.dim.paint("│"))
+	}
+	return lines
+}
+
+func (m *model) View() tea.View {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.current != nil {
+		m.current.selected = max(m.current.selected, m.current.dropped)
+	}
+	lines := []string{m.header()}
+	switch body := max(1, m.height-3); {
+	case m.width < 40 || m.height < 10:
+		lines = append(lines, m.columns(body, []int{m.width}, []string{"The window is too small."})...)
+	case m.page != nil:
+		page := m.page()
+		m.pageScroll = min(m.pageScroll, max(0, len(page)-body))
+		lines = append(lines, m.columns(body, []int{m.width}, page[m.pageScroll:])...)
+	case m.current == nil:
+		lines = append(lines, m.columns(body, []int{m.width}, []string{"", "  Waiting for a session."})...)
+	default:
+		lines = append(lines, m.panes()...)
+	}
+	lines = append(lines, fit(m.status(), m.width), fit(m.footer(), m.width))
+
+	view := tea.NewView(strings.Join(lines, "\n"))
+	view.AltScreen = true
+	if view.Cursor = m.input.Cursor(); m.prompt == "" {
+		view.Cursor = nil
+	} else if view.Cursor != nil {
+		view.Cursor.X, view.Cursor.Y = view.Cursor.X+len(m.prompt)+1, len(lines)-1
+	}
+	return view
+}
+
+func (m *model) panes() []string {
+	l := m.layout()
+	ladder := m.ladder(l.ladderWidth, l.ladderRows)
+	rule := m.dim.paint(strings.Repeat("─", m.width))
+	if l.wide {
+		widths := []int{l.sessionsWidth, l.ladderWidth, l.optionsWidth}
+		top := m.columns(len(ladder), widths, m.sessionList(len(ladder)), ladder, m.optionTable(l.optionsWidth, len(ladder)))
+		return slices.Concat(top, []string{rule}, m.columns(l.detailRows, []int{m.width}, m.details(m.width, l.detailRows)))
+	}
+	detailWidth := m.width - l.optionsWidth - 1
+	bottom := m.columns(l.detailRows, []int{detailWidth, l.optionsWidth}, m.details(detailWidth, l.detailRows), m.optionTable(l.optionsWidth, l.detailRows))
+	return slices.Concat(ladder, []string{rule}, bottom)
+}
+
+var severityMarks = [...]string{annotate.Hint: "?", annotate.Warning: "!", annotate.Error: "✗"}
+
+// badge sums a session up in a few characters.
+func (m *model) badge(h *history) (badge string) {
+	for _, severity := range severities {
+		if n := h.findings[severity]; n > 0 {
+			badge += " " + m.severity[severity].paint(fmt.Sprint(severityMarks[severity], n))
+		}
+	}
+	if slices.ContainsFunc(m.held, func(held Held) bool { return held.Session == h.number }) {
+		badge += " " + m.severity[annotate.Warning].paint("held")
+	}
+	return badge
+}
+
+// around returns up to count sessions, with the current one among them.
+func (m *model) around(count int) []*history {
+	first := max(0, min(slices.Index(m.sessions, m.current)-count/2, len(m.sessions)-count))
+	return m.sessions[first:min(first+count, len(m.sessions))]
+}
+
+func (m *model) header() string {
+	title := m.chosen.paint(" telnetscope ")
+	h := m.current
+	if h == nil {
+		return fit(title, m.width)
+	}
+	place := fmt.Sprintf(" %d of %d ", slices.Index(m.sessions, h)+1, len(m.sessions))
+	if m.layout().wide {
+		title += m.bold.paint(fmt.Sprintf(" session %d  %s", h.number, describeConn(h.conn))) + m.dim.paint("  "+caveats(h.conn))
+	} else {
+		for _, tab := range m.around(m.width / 20) {
+			if tab == h {
+				title += " " + m.bold.paint(fmt.Sprintf("[session %d", tab.number)) + m.badge(tab) + m.bold.paint("]")
+			} else {
+				title += fmt.Sprint("  ", tab.number, m.badge(tab), " ")
+			}
+		}
+	}
+	return fit(title, m.width-len(place)) + m.dim.paint(place)
+}
+
+func (m *model) sessionList(rows int) []string {
+	lines := []string{m.dim.paint(" sessions")}
+	for _, h := range m.around(rows - 1) {
+		name := fmt.Sprintf("%3d %s", h.number, describeConn(h.conn))
+		if h.conn.Client.IsValid() {
+			name = fmt.Sprintf("%3d %s", h.number, h.conn.Client)
+		}
+		badge := m.badge(h)
+		name = fit(name, m.layout().sessionsWidth-2-ansi.StringWidth(badge))
+		switch {
+		case h == m.current:
+			name = "▸" + m.chosen.paint(name)
+		case h.ended && m.options.Follow:
+			name = " " + m.dim.paint(name)
+		default:
+			name = " " + name
+		}
+		lines = append(lines, name+badge)
+	}
+	return lines
+}
+
+// ladder draws a heading, and the rows around the selected one.
+func (m *model) ladder(width, rows int) []string {
+	h := m.current
+	// Walk back from the selection to the old top, as far as there is room.
+	var shown []int
+	for number := h.selected; number >= max(h.dropped, min(h.top, h.selected)) && len(shown) < rows; number-- {
+		if m.isShown(number) {
+			shown = append(shown, number)
+		}
+	}
+	slices.Reverse(shown)
+	for number := h.selected + 1; number < h.end() && len(shown) < rows; number++ {
+		if m.isShown(number) {
+			shown = append(shown, number)
+		}
+	}
+	for number := min(h.top, h.selected) - 1; number >= h.dropped && len(shown) < rows; number-- {
+		if m.isShown(number) {
+			shown = slices.Insert(shown, 0, number)
+		}
+	}
+
+	const stampWidth = 9
+	span := min(72, max(20, (width-stampWidth)*3/5))
+	heading := strings.Repeat(" ", stampWidth) + fit(m.sideBold[decode.Client].paint("client"), span-4) + m.sideBold[decode.Server].paint("server")
+	if h.dropped > 0 {
+		heading += m.severity[annotate.Warning].paint(fmt.Sprintf("  %d earlier dropped", h.dropped))
+	}
+	lines := []string{heading}
+	for _, number := range shown {
+		r := h.row(number)
+		stamp := fmt.Sprintf("%*s ", stampWidth-2, seconds(r.Time.Sub(r.Start)))
+		if number == h.selected {
+			lines = append(lines, "▸"+m.chosen.paint(fit(ansi.Strip(stamp+m.rung(r, span)), width-1)))
+		} else {
+			lines = append(lines, " "+m.dim.paint(stamp)+m.rung(r, span))
+		}
+	}
+	if len(shown) > 0 {
+		h.top = shown[0]
+	}
+	return m.columns(rows+1, []int{width}, lines)
+}
+
+// rung draws one row between the two sides' lines, which are span apart.
+func (m *model) rung(r row, span int) string {
+	rail := m.dim.paint("│")
+	across := func(color ink, text string) string {
+		return rail + " " + color.paint(text) + strings.Repeat(" ", max(0, span-1-ansi.StringWidth(text))) + rail
+	}
+	beyond := func(color ink, text string) string {
+		if ansi.StringWidth(text) < span {
+			return across(color, text)
+		}
+		return rail + " " + color.paint(text)
+	}
+	switch r.Type {
+	case annotate.EventFinding:
+		rule := r.Finding.Rule
+		return rail + " " + m.severity[rule.Severity].paint(fmt.Sprintf("%s %s %s:", severityMarks[rule.Severity], rule.Severity, rule.ID)) + " " + r.Finding.Message
+	case annotate.EventEdit:
+		if r.Edit.IsNotice() {
+			return beyond(m.good, "✎ "+noteOf(r.Event))
+		}
+		return beyond(m.good, "✎ to the "+r.From.Peer().String()+": "+r.label)
+	case annotate.EventOpen:
+		return beyond(m.dim, describeConn(r.Conn))
+	case annotate.EventSummary:
+		return beyond(m.bold, "summary; findings: "+describeFindings(r.Summary))
+	case annotate.EventScreen:
+		return across(m.bold, "the form (Enter shows it)")
+	}
+	if r.How == annotate.HowEnd {
+		return beyond(m.dim, noteOf(r.Event))
+	}
+
+	text, stroke := m.sideBold[r.From], "─"
+	if r.Type == annotate.EventData {
+		text, stroke = ink{}, "┄"
+	}
+	label := ansi.Truncate(r.label, span-6, "…")
+	line := strings.Repeat(stroke, span-4-ansi.StringWidth(label))
+	arrow := m.side[r.From].paint(stroke) + " " + text.paint(label) + " " + m.side[r.From].paint(line+"▶")
+	if r.From == decode.Server {
+		arrow = m.side[r.From].paint("◀"+line) + " " + text.paint(label) + " " + m.side[r.From].paint(stroke)
+	}
+	return rail + arrow + rail + " " + m.dim.paint(r.Note)
+}
+
+// optionTable draws the options as they stood at the selected event. Where not
+// all fit, that event's own option and those in use come first.
+func (m *model) optionTable(width, rows int) []string {
+	const stateWidth = 8
+	h := m.current
+	states := h.optionsAt(h.selected)
+	about, isAbout := h.row(h.selected).About()
+	options := slices.Sorted(maps.Keys(states))
+	more := ""
+	if len(options) >= rows {
+		rank := func(option decode.Option) int {
+			switch {
+			case isAbout && option == about:
+				return 0
+			case states[option] != [2]annotate.State{}:
+				return 1
+			}
+			return 2
+		}
+		slices.SortStableFunc(options, func(a, b decode.Option) int { return cmp.Compare(rank(a), rank(b)) })
+		more = m.dim.paint(fmt.Sprintf(" and %d more (Enter)", len(options)-max(0, rows-2)))
+		options = slices.Sorted(slices.Values(options[:max(0, rows-2)]))
+	}
+	nameWidth := width - 2*stateWidth
+	lines := []string{m.dim.paint(fit(" option", nameWidth)) + " " + m.side[decode.Client].paint(pad("client", stateWidth)) + m.side[decode.Server].paint("server")}
+	for _, option := range options {
+		name := fit(" "+option.String(), nameWidth)
+		if isAbout && option == about {
+			name = m.bold.paint(name)
+		}
+		client, server := states[option][decode.Client], states[option][decode.Server]
+		lines = append(lines, name+" "+m.state(client).paint(pad(client.String(), stateWidth))+m.state(server).paint(server.String()))
+	}
+	return append(lines, more)
+}
+
+func (m *model) status() string {
+	if m.message != "" {
+		return " " + m.severity[annotate.Warning].paint(m.message)
+	}
+	if held := m.heldHere(); held != nil {
+		return m.severity[annotate.Warning].paint(m.chosen.paint(" HELD ")) + " " +
+			m.side[held.From].paint("from the "+held.From.String()+": ") + m.bold.paint(held.Shown)
+	}
+	var parts []string
+	add := func(when bool, color ink, text string) {
+		if when {
+			parts = append(parts, color.paint(text))
+		}
+	}
+	add(len(m.held) > 0, m.severity[annotate.Warning], fmt.Sprint(len(m.held), " held in other sessions"))
+	add(m.current != nil && m.current.following, m.good, "following")
+	add(m.filter != "", m.bold, "filter: "+safe(m.filter))
+	add(m.hideData, m.bold, "data hidden")
+	add(len(m.breakpoints) > 0, m.bold, "break: "+strings.Join(m.breakpoints, ","))
+	add(m.forgotten > 0, m.severity[annotate.Warning], plural(m.forgotten, "old session")+" dropped")
+	add(m.note != "", m.dim, m.note)
+	return " " + strings.Join(parts, m.dim.paint(" · "))
+}
+
+func (m *model) footer() string {
+	keys := []string{"j/k move", "h/l session", "] finding", "r reply", "/ search", "f filter", "? help", "q quit"}
+	switch {
+	case m.prompt != "":
+		return " " + m.bold.paint(m.prompt) + m.input.View()
+	case m.page != nil:
+		keys = []string{"j/k scroll", "Esc back"}
+	case m.heldHere() != nil:
+		keys = []string{"c forward", "s step", "e edit", "d drop", "i inject", "? help", "q quit"}
+	case m.options.Debugger != nil && m.width >= 100:
+		keys = slices.Insert(keys, len(keys)-2, "b break", "i inject")
+	}
+	for i, key := range keys {
+		name, action, _ := strings.Cut(key, " ")
+		keys[i] = m.bold.paint(name) + " " + m.dim.paint(action)
+	}
+	return " " + strings.Join(keys, "  ")
+}
