@@ -1,0 +1,157 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/telnetscope/telnetscope/annotate"
+	"github.com/telnetscope/telnetscope/decode"
+	"github.com/telnetscope/telnetscope/internal/transcript"
+	"github.com/telnetscope/telnetscope/render"
+)
+
+// A pace says how a source delivers its sessions.
+type pace uint8
+
+const (
+	// atOnce is files, which are read to their end without a pause.
+	atOnce pace = iota
+	// asTheyCome is a pipe, whose events must be shown as they happen.
+	asTheyCome
+	// relaying is live peers, who must not wait for the text view either.
+	relaying
+)
+
+// A view takes the sessions of any source to the renderer that the flags chose.
+type view struct {
+	*viewFlags
+	*console
+
+	// mu lets sessions take turns at the renderer.
+	mu       sync.Mutex
+	renderer render.Renderer
+	worst    annotate.Severity
+}
+
+// run calls source with a view, shows what it observes, and returns the
+// command's result. A source that relays goes on if the output fails.
+func (f *viewFlags) run(ctx context.Context, pace pace, source func(context.Context, *view) error) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	v := &view{viewFlags: f, console: newConsole()}
+	defer v.close()
+	v.outputFailed = func(err error) {
+		if pace != relaying {
+			stop()
+		} else {
+			v.note(fmt.Sprintf("cannot write the output (%v); sessions are still relayed", err))
+		}
+	}
+
+	var err error
+	if f.tui {
+		err = v.browse(ctx, pace, source)
+	} else {
+		err = v.stream(ctx, pace, source)
+	}
+	if err == nil && f.failOn > 0 && v.worst >= f.failOn {
+		return errFound
+	}
+	return err
+}
+
+func (v *view) stream(ctx context.Context, pace pace, source func(context.Context, *view) error) error {
+	v.renderer = v.newRenderer(v.console, pace)
+	flushing, stopFlushing := context.WithCancel(context.Background())
+	var flusher sync.WaitGroup
+	if pace != atOnce {
+		flusher.Go(func() { every(flushing, render.FlushInterval, v.flush) })
+	}
+	err := source(ctx, v)
+	stopFlushing()
+	flusher.Wait()
+
+	closeErr := v.renderer.Close()
+	switch {
+	case closeErr == nil:
+		return err
+	case isClosedPipe(closeErr):
+		// Whoever read the output has seen enough, as head does.
+		return withoutStopped(err)
+	}
+	return errors.Join(withoutStopped(err), fmt.Errorf("cannot write the output: %w", closeErr))
+}
+
+func (v *view) newRenderer(w io.Writer, pace pace) render.Renderer {
+	switch v.format {
+	case "json":
+		return render.NewJSON(w)
+	case "html":
+		return render.NewHTML(w)
+	case "transcript":
+		return transcript.NewWriter(w)
+	}
+	options := v.textOptions()
+	// A file is never slow for long, and whoever asks for one wants all of it.
+	info, err := os.Stdout.Stat()
+	options.SkipAhead = pace == relaying && (err != nil || !info.Mode().IsRegular())
+	return render.NewText(w, options)
+}
+
+func (v *view) flush() {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	_ = v.renderer.Flush() // the console has reported it
+}
+
+func every(ctx context.Context, interval time.Duration, do func()) {
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			do()
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// observe returns the observer for one session.
+func (v *view) observe(number int) decode.Observer {
+	if len(v.sessions) > 0 && !slices.Contains(v.sessions, number) {
+		return func(*decode.Chunk) {}
+	}
+	config := v.config
+	if config.Show == annotate.ShowSummary && v.failOn > 0 {
+		config.Show = annotate.ShowFindings // to count, not to show
+	}
+	return annotate.Observe(number, config, v.event)
+}
+
+func (v *view) event(e *annotate.Event) {
+	if len(v.options) > 0 && !v.concernsChosenOption(e) {
+		return
+	}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if e.Type == annotate.EventFinding {
+		v.worst = max(v.worst, e.Finding.Rule.Severity)
+	}
+	if v.config.Show != annotate.ShowSummary || e.Type == annotate.EventSummary || e.Type == annotate.EventScreen {
+		v.renderer.Event(e)
+	}
+}
+
+func (v *view) concernsChosenOption(e *annotate.Event) bool {
+	if option, ok := e.About(); ok {
+		return slices.Contains(v.options, option)
+	}
+	return !e.Type.IsWire() && e.Type != annotate.EventFinding && (e.Type != annotate.EventEdit || e.Edit.IsNotice())
+}

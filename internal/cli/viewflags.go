@@ -1,0 +1,136 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/muesli/termenv"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/telnetscope/telnetscope/annotate"
+	"github.com/telnetscope/telnetscope/decode"
+	"github.com/telnetscope/telnetscope/proxy"
+	"github.com/telnetscope/telnetscope/render"
+)
+
+// viewFlags are the flags that say how sessions are judged and shown.
+type viewFlags struct {
+	config   annotate.Config
+	format   string
+	color    string
+	hex, tui bool
+	options  []decode.Option
+	sessions []int
+	failOn   annotate.Severity
+	// debugger is there if a live source has the full-screen view.
+	debugger *proxy.Debugger
+}
+
+func (f *viewFlags) register(cmd *cobra.Command) {
+	output := newGroup(cmd, "Output")
+	formats := []string{"text", "json", "html", "transcript"}
+	output.choice("format", "text", "what to write", formats, func(i int) { f.format = formats[i] })
+	output.choice("show", "all", "how much to show", []string{"all", "commands", "findings", "summary"},
+		func(i int) { f.config.Show = annotate.Level(i) })
+	output.options(&f.options, "option", "show only what concerns these options")
+	output.toggle(&f.hex, "hex", "show the bytes beside each label")
+	output.toggle(&f.config.Screen, "screen", "draw a Data Entry Terminal's form at each Go Ahead")
+	f.registerDisplay(output)
+
+	rules := newGroup(cmd, "Rules")
+	rules.choice("fail-on", "", "exit 1 on a finding at least this severe", []string{"error", "warning", "hint"},
+		func(i int) { f.failOn = annotate.Error - annotate.Severity(i) })
+	f.registerRules(rules)
+}
+
+func (f *viewFlags) registerDisplay(output flagGroup) {
+	output.value("charset", "NAME", "", "show data as UTF-8, Latin-1, CP437, GBK, EBCDIC or the like", func(text string) (err error) {
+		f.config.Charset, err = annotate.LookupCharset(text)
+		return err
+	})
+	output.complete("charset", func() []string { return []string{"UTF-8", "Latin-1", "CP437", "GBK", "Big5", "EBCDIC", "KOI8-R"} })
+	output.toggle(&f.config.ShowSecrets, "show-secrets", "do not mask passwords")
+	colors := []string{"auto", "always", "never"}
+	output.choice("color", "auto", "when to use colour", colors, func(i int) { f.color = colors[i] })
+}
+
+func (f *viewFlags) registerRules(rules flagGroup) {
+	rules.list("ignore", "RULE", "silence these rules", func(text string) error {
+		rule := annotate.LookupRule(strings.TrimSpace(text))
+		if rule == nil {
+			return fmt.Errorf("%s is not a rule; \"telnetscope rules\" lists them", decode.Quote(text))
+		}
+		f.config.Ignore = append(f.config.Ignore, rule)
+		return nil
+	})
+	rules.complete("ignore", ruleIDs)
+	rules.duration(&f.config.ReplyTimeout, "reply-timeout", annotate.DefaultReplyTimeout.String(), "how long a request may go unanswered")
+	dialects := []decode.DETDialect{decode.RFC731, decode.RFC732, decode.RFC1043}
+	rules.choice("det-dialect", "732", "the RFC to judge Data Entry Terminal by", []string{"731", "732", "1043"},
+		func(i int) { f.config.DETDialect = dialects[i] })
+}
+
+// registerBrowsing adds the flags for a source with many sessions.
+func (f *viewFlags) registerBrowsing(cmd *cobra.Command, live bool) {
+	output := newGroup(cmd, "Output")
+	output.sessions(&f.sessions, "show only these sessions")
+	output.toggle(&f.tui, "tui", "open the full-screen view")
+	if !live {
+		return
+	}
+	output.list("break", "NAME", "hold these options or commands in the full-screen view; implies --tui", func(text string) error {
+		if f.debugger == nil {
+			f.debugger = &proxy.Debugger{}
+		}
+		_, err := f.debugger.SetBreakpoint(strings.TrimSpace(text), true)
+		return err
+	})
+	output.complete("break", func() []string {
+		names := optionNames()
+		for command := decode.EOF; command < decode.IAC; command++ {
+			names = append(names, command.String())
+		}
+		return names
+	})
+}
+
+// check refuses flags that cannot work together, or here.
+func (f *viewFlags) check(live bool) error {
+	asked := "--tui"
+	if f.debugger != nil {
+		f.tui, asked = true, "--break"
+	}
+	switch {
+	case f.tui && !isTerminal(os.Stdout):
+		return fmt.Errorf("%s needs a terminal, and standard output is not one", asked)
+	case f.tui && f.format != "text":
+		return fmt.Errorf("%s cannot be used with --format %s", asked, f.format)
+	case f.debugger != nil && len(f.sessions) > 0:
+		return errors.New("--break cannot be used with --session, which would hide held sessions")
+	case f.format == "transcript" && (f.config.Show != annotate.ShowAll || len(f.options) > 0):
+		return errors.New("--format transcript writes whole sessions, so it cannot be used with --show or --option")
+	case f.tui && live && f.debugger == nil:
+		f.debugger = &proxy.Debugger{}
+	}
+	return nil
+}
+
+func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
+
+func widthOf(file *os.File) int {
+	width, _, _ := term.GetSize(int(file.Fd())) // 0 if it is no terminal
+	return width
+}
+
+func (f *viewFlags) textOptions() render.TextOptions {
+	colored := f.color == "always"
+	if f.color == "auto" && isTerminal(os.Stdout) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" {
+		// An old Windows console must be told to accept colour codes.
+		_, err := termenv.EnableVirtualTerminalProcessing(termenv.NewOutput(os.Stdout))
+		colored = err == nil
+	}
+	return render.TextOptions{Color: colored, Hex: f.hex, Width: widthOf(os.Stdout)}
+}
