@@ -238,8 +238,9 @@ func count[N int | int64](n N, noun string) string {
 }
 
 // shorten bounds a label or value that is kept, or quoted in a message.
-func shorten(text string) string {
-	const longest = 200
+func shorten(text string) string { return shortenTo(200, text) }
+
+func shortenTo(longest int, text string) string {
 	if len(text) <= longest {
 		return text
 	}

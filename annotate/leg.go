@@ -34,10 +34,10 @@ type leg struct {
 // A stream is one direction of a leg.
 type stream struct {
 	decoder decode.Decoder
-	// data counts the data bytes so far.
-	data    int64
-	sentIAC bool
-	closed  bool
+	// data counts the data bytes so far, and lost the bytes in gaps.
+	data, lost int64
+	sentIAC    bool
+	closed     bool
 	// binary says that the sender may be in binary mode, as far as is known.
 	binary bool
 
@@ -200,7 +200,7 @@ func (l *leg) gap(from decode.Side, length int64) {
 	st := &l.streams[from]
 	l.releaseHeld()
 	l.flush(from, false)
-	if l.shows(from, ShowFindings) {
+	if st.lost += length; l.shows(from, ShowCommands) {
 		e := l.event(EventGap, from)
 		e.Offset, e.Length = st.position(), length
 		l.emit(e)
@@ -230,7 +230,9 @@ func (l *leg) close(c *decode.Chunk) {
 		}
 		l.emit(e)
 	}
-	l.checkClosedAfter(c.From)
+	if !l.streams[c.From].closed {
+		l.checkClosedAfter(c.From)
+	}
 	l.closeWaits(c.From)
 	l.publish()
 }

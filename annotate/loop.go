@@ -49,18 +49,27 @@ type heldCharge struct {
 	agreement *agreement
 }
 
-// suspect queues a finding that a loop would make redundant. It is published
-// once the negotiation has moved on.
+// suspect reports a needless move. Once the exchange looks like a loop, which is
+// to be one finding, the report is held until the negotiation has moved on.
 func (m *move) suspect(rule *Rule, format string, args ...any) {
 	if m.loop.reported {
+		return
+	}
+	c := m.charge(rule, m.from, m.token.Offset, format, args...)
+	if c.option = new(m.number); rule == redundantNegotiation && !m.continuesRun() {
+		m.charges = append(m.charges, c)
 		return
 	}
 	if len(m.held) == mostHeld {
 		m.releaseHeld()
 	}
-	c := m.charge(rule, m.from, m.token.Offset, format, args...)
-	c.option, c.related = new(m.number), m.ref(m.from, m.token.Offset, m.label())
 	m.held = append(m.held, heldCharge{c, m.agreement})
+}
+
+// continuesRun reports whether a needless move follows others with nothing in between.
+func (m *move) continuesRun() bool {
+	p := &m.loop
+	return p.turns > 0 && m.now.Sub(p.lastWaste) <= loopPause && m.streams[p.firstWaste.From.Peer()].data == p.peerData
 }
 
 func (l *leg) releaseHeld() {
@@ -76,7 +85,7 @@ func (m *move) wasted() {
 	if p.reported {
 		return
 	}
-	if p.turns == 0 || m.now.Sub(p.lastWaste) > loopPause || m.streams[p.firstWaste.From.Peer()].data != p.peerData {
+	if !m.continuesRun() {
 		p.turns, p.lastSide, p.peerData = 1, m.from, m.streams[m.from.Peer()].data
 		p.firstWaste = m.ref(m.from, m.token.Offset, m.label())
 	}

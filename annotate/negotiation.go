@@ -117,6 +117,8 @@ var changeNotes = [2][2]string{
 
 func (m *move) describe(performer decode.Side) string {
 	switch {
+	case m.unsure && m.note == "" && !m.changes && m.answers == nil:
+		return m.action + ", or replies to something unseen"
 	case m.note != "":
 		return m.action + ": " + m.note
 	case m.changes && m.on:
@@ -260,7 +262,6 @@ func (m *move) blindly() {
 		m.action, m.on, m.changes = "refuses", false, true
 	default:
 		m.ask()
-		m.note = "or replies; the earlier state is unknown"
 	}
 	if m.said[m.from].word == m.word && !m.changes || m.action == "refuses" && m.said[m.from].word == no {
 		m.wasted()

@@ -230,10 +230,10 @@ func (m *message) whyOff(o *option) string {
 		switch {
 		case a.asks(m.from.Peer(), yes):
 			return "it has not yet agreed to the option"
-		case a.on:
-			return "it had itself switched the option off"
 		case a.refusedAt[m.from] > 0:
 			return fmt.Sprintf("the %s refused the option", m.from.Peer())
+		case a.said[m.from].word == no:
+			return "it had itself said no to the option"
 		}
 	}
 	if o.by[decode.Client].negotiated || o.by[decode.Server].negotiated {

@@ -13,7 +13,9 @@ import (
 // it is the server's view, and Details says where the client's differs.
 type Summary struct {
 	// Bytes is how much each side sent, as it was on the wire.
-	Bytes   [2]int64
+	Bytes [2]int64
+	// Lost is how much more each side sent that was not captured.
+	Lost    [2]int64
 	Options []OptionState
 	// Mode says in plain words who echoes, how input is sent, and in how many bits.
 	Mode string
@@ -86,6 +88,7 @@ func (s *session) summarize(ended string) *Summary {
 		TerminalTypes: slices.Clone(server.terminal.names), TerminalType: server.terminal.inForce,
 		Findings: slices.SortedStableFunc(slices.Values(s.tally), func(a, b FindingCount) int { return compareRules(a.Rule, b.Rule) }),
 	}
+	summary.Lost = [2]int64{client.streams[decode.Client].lost, server.streams[decode.Server].lost}
 	mentioned := map[decode.Option]bool{}
 	s.eachLeg(func(l *leg) {
 		summary.Waiting = append(summary.Waiting, l.stillOwed()...)

@@ -79,7 +79,7 @@ type message struct {
 }
 
 func (m *message) label() string {
-	return shorten(strings.TrimSpace(m.token.Option.String() + " " + m.shown.String()))
+	return shortenTo(72, strings.TrimSpace(m.token.Option.String()+" "+m.shown.String()))
 }
 
 // fault reports the sender, unless the rule needs state that is not known.

@@ -201,6 +201,9 @@ func (j *jsonLines) summary(s *annotate.Summary) {
 		details[detail.Name] = detail.Value
 	}
 	marshal(j, "bytes", map[string]int64{"client": s.Bytes[decode.Client], "server": s.Bytes[decode.Server]})
+	if s.Lost != [2]int64{} {
+		marshal(j, "lost", map[string]int64{"client": s.Lost[decode.Client], "server": s.Lost[decode.Server]})
+	}
 	marshal(j, "options", options)
 	j.text("mode", s.Mode)
 	marshal(j, "terminal_types", append([]string{}, s.TerminalTypes...))

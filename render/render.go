@@ -87,6 +87,9 @@ func facts(s *annotate.Summary) []annotate.Detail {
 	}
 	lines = append(lines, s.Details...)
 	add("bytes", fmt.Sprintf("client %d, server %d", s.Bytes[decode.Client], s.Bytes[decode.Server]))
+	if s.Lost != [2]int64{} {
+		add("not captured", fmt.Sprintf("client %d, server %d", s.Lost[decode.Client], s.Lost[decode.Server]))
+	}
 	if s.Edits > 0 {
 		add("edits", fmt.Sprint(s.Edits))
 	}

@@ -100,6 +100,10 @@ func (t *trace) gatherOutput(e *annotate.Event) {
 		if echo < 0 && len(text) <= longestEcho {
 			echo = len(text)
 		}
+		// After Enter, only the keys themselves can be their echo.
+		if echo > 0 && typed.isEntered() && !bytes.HasPrefix(typed.text[min(len(output.text)*min(output.pieces, 1), len(typed.text)):], text[:echo]) {
+			echo = -1
+		}
 		if typed.byKeys && echo >= 0 && (echo > 0 || e.Masked) && (!e.Masked || len(output.text) == 0 || output.pieces == 0) {
 			output.add(e, text[:echo])
 			masked = false
