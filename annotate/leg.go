@@ -176,6 +176,10 @@ func (l *leg) flush(from decode.Side, judge bool) {
 	}
 	l.showRecord(from)
 	l.showUnfinishedCharacter(from)
+	if z := st.inflater; z != nil {
+		l.showCompressed(from, z.start)
+		z.start = nil
+	}
 	l.endText(from, judge)
 	l.publish()
 }

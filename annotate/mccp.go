@@ -148,12 +148,8 @@ func (l *leg) inflate(from decode.Side, data []byte) []byte {
 		z.start = slices.Clone(used)
 	case errors.Is(z.err, errNotZlib):
 		rest = slices.Concat(used, rest) // none of it was compressed, so all is shown
-	case l.shows(from, ShowAll):
-		e := l.event(EventCompressed, from)
-		if e.Length, e.Masked = int64(len(used)), z.secret; !z.secret {
-			e.Raw = used
-		}
-		l.emit(e)
+	default:
+		l.showCompressed(from, used)
 	}
 	if running {
 		return nil
@@ -165,6 +161,16 @@ func (l *leg) inflate(from decode.Side, data []byte) []byte {
 		l.stopReading(from, "not inflated")
 	}
 	return rest
+}
+
+func (l *leg) showCompressed(from decode.Side, wire []byte) {
+	if len(wire) > 0 && l.shows(from, ShowAll) {
+		e := l.event(EventCompressed, from)
+		if e.Length, e.Masked = int64(len(wire)), l.streams[from].inflater.secret; !e.Masked {
+			e.Raw = wire
+		}
+		l.emit(e)
+	}
 }
 
 func (st *stream) stopInflating() {

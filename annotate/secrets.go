@@ -147,7 +147,7 @@ func isPasswordPrompt(tail []byte, startsLine bool) bool {
 	if slices.ContainsFunc(passwordWords, func(word []byte) bool { return bytes.Contains(line, word) }) {
 		return true
 	}
-	return line[len(line)-1] == ':' && slices.ContainsFunc(
+	return bytes.HasSuffix(bytes.TrimRight(line, "> "), []byte(":")) && slices.ContainsFunc(
 		bytes.FieldsFunc(line, func(r rune) bool { return r < 'a' || r > 'z' }),
 		func(word []byte) bool { return slices.Contains(secretWords, string(word)) })
 }
