@@ -23,16 +23,26 @@ func (t *authTracker) track(m *message) {
 		t.chosen = nil
 		m.expect(unansweredSend, keySend)
 	case "IS":
-		t.choose(m, body.Methods[0])
+		if t.chosen == nil {
+			t.choose(m, body.Methods[0])
+		}
+		fallthrough
+	default:
+		if t.chosen == nil {
+			m.mustAnswer("IS")
+		} else if method := body.Methods[0]; !sameMethod(method, *t.chosen) && method.Type != "NULL" {
+			m.fault(replyMismatch, "went on with %s where %s was chosen; the %s must end the session", method, t.chosen, m.from.Peer())
+		}
 	}
 }
 
-// choose handles IS. The first one picks a method, and later ones carry its exchange.
-func (t *authTracker) choose(m *message, method decode.AuthMethod) {
+func sameMethod(a, b decode.AuthMethod) bool {
 	const whoAndHow = 3 // of the modifier's bits, the ones that make it another method
-	if t.chosen != nil {
-		return
-	}
+	return a.Type == b.Type && (a.Modifier^b.Modifier)&whoAndHow == 0
+}
+
+// choose handles the first IS, which picks a method. Later ones carry its exchange.
+func (t *authTracker) choose(m *message, method decode.AuthMethod) {
 	t.chosen = &method
 	request, _ := m.mustAnswer(keySend).(*decode.Authentication)
 	if method.Type == "NULL" {
@@ -41,9 +51,7 @@ func (t *authTracker) choose(m *message, method decode.AuthMethod) {
 		return
 	}
 	m.setDetail("authentication", method.String())
-	if request != nil && !slices.ContainsFunc(request.Methods, func(offered decode.AuthMethod) bool {
-		return offered.Type == method.Type && (offered.Modifier^method.Modifier)&whoAndHow == 0
-	}) {
+	if request != nil && !slices.ContainsFunc(request.Methods, func(offered decode.AuthMethod) bool { return sameMethod(offered, method) }) {
 		m.fault(replyMismatch, "chose %s, which is not in %s; the %s will reject it", method, m.answers.Label, m.from.Peer())
 	}
 }

@@ -1,6 +1,7 @@
 package annotate
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -22,10 +23,13 @@ func (charsetTracker) track(m *message) {
 		m.mustAnswer("request")
 	case "ACCEPTED":
 		request, _ := m.mustAnswer("request").(*decode.Charset)
-		if checkOffered(m, request, body) {
+		if m.from == decode.Server && slices.ContainsFunc(m.options[decode.OptCharset].waits, func(w *wait) bool { return w.request.From == m.from }) {
+			m.fault(replyMismatch, "accepted a request that crossed its own, which a server must reject; the two sides may use different character sets")
+		} else if checkOffered(m, request, body) {
 			m.setDetail("charset", decode.Word(body.Names[0]))
 			// Data in a set that is not known here is shown escaped.
 			m.agreed, _ = LookupCharset(body.Names[0])
+			m.secrets.charset = cmp.Or(m.config.Charset, m.agreed)
 		}
 	case "TTABLE-IS":
 		request, _ := m.mustAnswer("request").(*decode.Charset)

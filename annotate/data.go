@@ -13,14 +13,21 @@ func (l *leg) data(from decode.Side, t *decode.Token) {
 		l.releaseHeld()
 	}
 	st.data += int64(len(t.Data))
+	if peer := &l.streams[from.Peer()]; peer.typedFrom == 0 && len(peer.decoder.Pending()) >= opening {
+		peer.typedFrom = len(peer.decoder.Pending())
+	}
 	switch {
 	case st.records.format != decode.NoRecords:
 		l.recordData(from, t)
 	case l.det != nil:
 		l.showData(from, t, l.det.data(l, from, t))
 	default:
+		if l.blind {
+			st.records.count(t)
+		}
 		l.checkText(from, t)
-		l.showData(from, t, dataStyle{})
+		l.showData(from, t, dataStyle{secret: st.leaking > 0})
+		st.leaking = max(0, st.leaking-len(t.Data))
 	}
 }
 

@@ -38,6 +38,12 @@ var (
 		Explanation: `A Synch discards data but not subcommands. These three act on the data after them, so they would
 			act on the wrong text.`,
 	})
+	fieldLayout = define(Rule{
+		ID: "det-field-overlap", Severity: Error, Reference: "RFC 1043 §5",
+		Summary: "In the RFC 1043 dialect, a field overlaps another or runs off the screen",
+		Explanation: `A field must end by the start of the next one and by the end of the screen. It may replace
+			another only exactly. Erase the screen before drawing a different form.`,
+	})
 	errorReported = define(Rule{
 		ID: "det-error-reported", Severity: Hint, Reference: "RFC 732 App. 2", stateless: true,
 		Summary: "A side sends the DET subcommand ERROR",
@@ -55,6 +61,11 @@ var (
 // detTracker follows a Data Entry Terminal session (RFC 732).
 type detTracker struct {
 	asked, offered, agreed decode.DETFacilities
+	// misused is, for each side, what its peer has used without agreement. Going
+	// along with that is no second fault.
+	misused [2]decode.DETFacilities
+	// unread marks, by side and code, facility maps that could not be read.
+	unread [2][5]bool
 	// application is the side that draws. Either host may be it.
 	application decode.Side
 	screen      screen
@@ -93,23 +104,33 @@ func (t *detTracker) stop(l *leg) {
 }
 
 // outputSizeTracker takes the screen's size from the terminal's NAOL and NAOP.
-type outputSizeTracker struct{}
+type outputSizeTracker decode.Option
 
-func (outputSizeTracker) track(m *message) {
+func (t outputSizeTracker) track(m *message) {
 	const largest = 253
 	body, ok := m.body.(*decode.OutputFormat)
-	if !ok || body.Command != "DR" || body.Values[0] == 0 || body.Values[0] > largest {
-		return
+	switch {
+	case !ok || body.Command != "DR":
+	case body.Values[0] == 0 || body.Values[0] > largest:
+		t.set(m.leg, 0)
+	default:
+		m.note = t.set(m.leg, body.Values[0])
+		m.setDetail(m.note, fmt.Sprint(body.Values[0]))
 	}
-	if m.token.Option == decode.OptNAOL {
-		m.columns, m.note = body.Values[0], "columns"
+}
+
+func (t outputSizeTracker) stop(l *leg) { t.set(l, 0) }
+
+func (t outputSizeTracker) set(l *leg, size int) (unit string) {
+	if decode.Option(t) == decode.OptNAOL {
+		l.columns, unit = size, "columns"
 	} else {
-		m.lines, m.note = body.Values[0], "lines"
+		l.lines, unit = size, "lines"
 	}
-	m.setDetail(m.note, fmt.Sprint(body.Values[0]))
-	if m.det != nil {
-		m.det.screen.resize(m.screenSize())
+	if l.det != nil {
+		l.det.screen.resize(l.screenSize())
 	}
+	return unit
 }
 
 // screenSize returns the columns and lines, with 0 for one that is not known.
@@ -146,8 +167,14 @@ func (m *message) checkDialect(parseErr error) {
 	}
 }
 
-// muddle allows for a body that could not be read: it ends any field's text.
-func (t *detTracker) muddle() { t.governed = [2]governed{} }
+// missed allows for a body that could not be read. It ends any field's text, and
+// if it was a facility map, the peer may still answer it.
+func (t *detTracker) missed(m *message) {
+	t.governed[m.from] = governed{}
+	if body := m.token.Data; len(body) > 0 && int(body[0]) < len(t.unread[m.from]) {
+		t.unread[m.from][body[0]] = true
+	}
+}
 
 func (t *detTracker) track(m *message) {
 	det, ok := m.body.(*decode.DET)
@@ -165,19 +192,21 @@ func (t *detTracker) track(m *message) {
 		t.negotiate(m, det)
 		return
 	}
-	t.checkFacilities(m, det)
+	allowed := t.checkFacilities(m, det)
 	t.checkAddress(m, det)
 
 	switch det.Command {
 	case "ERROR":
+		m.answer(det.Offending) // it is the reply to a request that cannot be met
 		m.fault(errorReported, "reported an error in the %s's %s: %s", m.from.Peer(), det.Offending, det.Error)
 	case "DET-MACRO":
 		t.negotiateMacros(m, det.Verb)
 	case "SUPPRESS PROTECTION", "FN", "SELECTED-FIELD":
 	case "READ CURSOR":
-		m.expect(unansweredBody, "cursor")
+		m.sure = m.sure && allowed
+		m.expect(unansweredBody, det.Command)
 	case "CURSOR POSITION":
-		m.mustAnswer("cursor")
+		m.mustAnswer("READ CURSOR")
 		t.screen.moveTo(*det.X, *det.Y)
 	case "START-OUT-OF-CONTEXT-DATA", "END-OUT-OF-CONTEXT-DATA":
 		t.outOfContext = det.Command == "START-OUT-OF-CONTEXT-DATA"
@@ -200,6 +229,9 @@ func (t *detTracker) draw(m *message, det *decode.DET) {
 	case "FORMAT DATA":
 		t.governed[m.from] = governed{by: by(), left: *det.Count}
 		m.note = t.screen.where()
+		if problem := t.screen.layoutProblem(*det.Count); problem != "" && m.config.DETDialect == decode.RFC1043 {
+			m.fault(fieldLayout, "made a field %s that %s; the terminal reports an error", m.note, problem)
+		}
 	case "DATA TRANSMIT":
 		t.governed[m.from] = governed{by: by(), left: -1}
 	case "REPEAT":
@@ -216,8 +248,9 @@ func (t *detTracker) negotiate(m *message, det *decode.DET) {
 	request, ok := m.answer(det.Command).(*decode.DET)
 	if !ok {
 		m.note, t.asked = "asks, and waits", t.asked.Union(det.Map)
-		if o := m.options[decode.OptDET]; o.excused[m.from] > 0 {
-			o.excused[m.from]--
+		t.unread[m.from][det.Code] = false
+		if t.unread[m.from.Peer()][det.Code] {
+			t.unread[m.from.Peer()][det.Code] = false
 			m.note, t.agreed = "may answer a map that could not be read", t.agreed.Union(det.Map)
 			return
 		}
@@ -236,11 +269,12 @@ func (t *detTracker) negotiate(m *message, det *decode.DET) {
 	m.setDetail("DET agreed", t.agreed.String())
 }
 
-func (t *detTracker) checkFacilities(m *message, det *decode.DET) {
-	missing := det.Missing(t.agreed)
+func (t *detTracker) checkFacilities(m *message, det *decode.DET) (allowed bool) {
+	missing := det.Missing(t.agreed | t.misused[m.from])
 	if missing == 0 {
-		return
+		return true
 	}
+	t.misused[m.from.Peer()] |= missing
 	why := "it never asked for that"
 	switch {
 	case slices.ContainsFunc(m.options[decode.OptDET].waits, func(w *wait) bool {
@@ -256,6 +290,7 @@ func (t *detTracker) checkFacilities(m *message, det *decode.DET) {
 		why = "it never asked for that, which it must even though it was offered"
 	}
 	m.fault(facilityNotNegotiated, "sent %s, which needs %s, and %s; the %s may not carry it out", det.Command, missing, why, m.from.Peer())
+	return false
 }
 
 func (t *detTracker) checkAddress(m *message, det *decode.DET) {
@@ -326,7 +361,7 @@ func (t *detTracker) data(l *leg, from decode.Side, token *decode.Token) dataSty
 		style.note = t.screen.where()
 		style.secret = t.screen.write(token.Data)
 	default:
-		style.note, style.secret = t.screen.returned(token.Data)
+		style.note, style.secret = t.screen.returned(token.Data, l.blind)
 	}
 	return style
 }

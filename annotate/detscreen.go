@@ -33,11 +33,11 @@ type screen struct {
 	// protectErased is RFC 1043's rule that blank cells are protected.
 	protectErased bool
 
-	// reply is where the terminal's next data belongs, and replyFrom is where its
-	// present field began. replyField is how many separators it has sent, and
-	// lost says that those led past the last field.
-	reply, replyFrom, replyField int
-	lost                         bool
+	// reply is where the terminal's next data belongs. Its present field began at
+	// replyFrom, and the first at replyOrigin. replyField is how many separators it
+	// has sent, and lost says that those led past the last field.
+	reply, replyFrom, replyOrigin, replyField int
+	lost                                      bool
 	// requested says that a transmit subcommand has set reply.
 	requested bool
 }
@@ -139,6 +139,9 @@ func (s *screen) apply(det *decode.DET) {
 	case det.Command == "FORMAT DATA":
 		s.fields = max(s.fields+1, 1)
 		for at := s.cursor; at < min(s.cursor+*det.Count, len(s.cells)); at++ {
+			if s.cells[at].hidden {
+				s.cells[at].char = 0 // a secret stays one
+			}
 			s.cells[at] = cell{s.cells[at].char, det.Format.Protection == "protected", det.Format.Hidden, s.fields}
 		}
 	case det.Command == "DATA TRANSMIT":
@@ -241,7 +244,9 @@ func (s *screen) applyTransmit(command string) {
 	case "TRANSMIT REST OF LINE":
 		end = lineStart + s.columns
 	case "TRANSMIT FIELD":
-		start, end = s.field(s.cursor)
+		if start, end = s.field(s.cursor); end < len(s.cells) && !isOpen(s.cells[end]) {
+			end, _ = s.nextOpen(end)
+		}
 	case "TRANSMIT REST OF FIELD":
 		_, end = s.field(s.cursor)
 	case "TRANSMIT REST OF SCREEN":
@@ -249,11 +254,16 @@ func (s *screen) applyTransmit(command string) {
 			end--
 		}
 	}
-	s.startReply(start)
+	// The reply to an earlier request comes first, and this one's continues from it.
+	if !s.requested {
+		s.startReply(start)
+	}
 	s.cursor, s.requested = end%len(s.cells), true
 }
 
-func (s *screen) startReply(at int) { s.reply, s.replyFrom, s.replyField, s.lost = at, at, 0, false }
+func (s *screen) startReply(at int) {
+	s.reply, s.replyFrom, s.replyOrigin, s.replyField, s.lost = at, at, at, 0, false
+}
 
 // expectReply is called when the terminal is given its turn. Unless it was told
 // what to send, it starts with the first unprotected field from the cursor.
@@ -312,18 +322,51 @@ func (s *screen) write(data []byte) (hidden bool) {
 }
 
 // returned places the terminal's text, and says where and whether it is hidden.
-func (s *screen) returned(data []byte) (where string, hidden bool) {
-	if s.lost {
-		// The coordinates make no sense, so go by the order of the input fields.
-		inputs := s.fieldStarts(func(c cell) bool { return isOpen(c) || c.hidden })
-		// Blank space between labels counts as a field in some forms and not in others.
-		made := slices.DeleteFunc(slices.Clone(inputs), func(at int) bool { return s.cells[at].field == 0 })
-		isHidden := func(starts []int) bool { return s.replyField < len(starts) && s.cells[starts[s.replyField]].hidden }
-		return fmt.Sprintf("field %d of the reply", s.replyField+1), isHidden(inputs) || isHidden(made)
+// If bytes were missed, any of it may be.
+func (s *screen) returned(data []byte, missed bool) (where string, hidden bool) {
+	s.requested = false
+	switch {
+	case missed && slices.ContainsFunc(s.cells, func(c cell) bool { return c.hidden }):
+		return "", true
+	case s.lost || s.replyField > 0 && !s.cells[s.replyFrom].hidden && s.mayBeHidden():
+		return fmt.Sprintf("field %d of the reply", s.replyField+1), s.mayBeHidden()
 	}
 	where = s.label(s.reply)
 	s.reply, hidden = s.put(s.reply, data)
 	return where, hidden
+}
+
+// mayBeHidden reports whether counting separators leads to a hidden field.
+// Terminals differ on whether blank space between labels is a field, and
+// coordinates can be wrong (they are in RFC 732 §6), so each way is tried.
+func (s *screen) mayBeHidden() bool {
+	inputs := s.fieldStarts(func(c cell) bool { return isOpen(c) || c.hidden })
+	made := slices.DeleteFunc(slices.Clone(inputs), func(at int) bool { return s.cells[at].field == 0 })
+	for _, starts := range [][]int{inputs, made} {
+		origin, _ := slices.BinarySearch(starts, s.replyOrigin)
+		for _, index := range []int{s.replyField, origin + s.replyField} {
+			if index < len(starts) && s.cells[starts[index]].hidden {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// layoutProblem says what RFC 1043 §5 has against a new field at the cursor.
+func (s *screen) layoutProblem(count int) string {
+	end := s.cursor + count
+	if end > len(s.cells) {
+		if s.growsWide || s.growsLong {
+			return ""
+		}
+		return "runs off the screen"
+	}
+	if oldStart, oldEnd := s.field(s.cursor); (oldStart != s.cursor || oldEnd != end) &&
+		slices.ContainsFunc(s.cells[s.cursor:end], func(c cell) bool { return c.field != 0 }) {
+		return "overlaps another"
+	}
+	return ""
 }
 
 // draw returns the form's lines, down to the last that has something on it. An

@@ -3,6 +3,7 @@ package annotate
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/telnetscope/telnetscope/decode"
@@ -103,7 +104,7 @@ func (l *leg) publishOne(c *charge) {
 	e := l.event(EventFinding, c.from)
 	e.Time, e.Frame, e.Offset, e.Related, e.Finding = c.time, c.frame, c.offset, c.related, finding
 	if c.option != nil {
-		if e.Option = *c.option; c.rule.Reference == perOption {
+		if e.Option = *c.option; c.rule.Reference == perOption || l.config.DETDialect != decode.RFC732 && strings.HasPrefix(c.rule.Reference, "RFC 732") {
 			finding.Reference = l.referenceFor(c.rule, e.Option)
 		}
 	}

@@ -149,6 +149,9 @@ var faultNotes = map[decode.Fault]string{
 
 func (l *leg) command(from decode.Side, t *decode.Token) {
 	l.releaseHeld()
+	if t.Command == decode.SE {
+		l.streams[from].leaking = 0
+	}
 	note := ""
 	switch {
 	case t.Fault != decode.NoFault:

@@ -21,11 +21,12 @@ type leg struct {
 	// held are findings that wait to see whether they are the start of a loop.
 	held []heldCharge
 
-	secrets  secrets
-	agreed   *Charset
-	terminal terminal
-	details  []Detail
-	det      *detTracker
+	secrets        secrets
+	agreed         *Charset
+	terminal       terminal
+	details        []Detail
+	det            *detTracker
+	guessedRecords decode.RecordFormat
 	// columns and lines are the size that NAOL and NAOP gave, or 0.
 	columns, lines int
 	lastStraw      [2]straw
@@ -47,6 +48,7 @@ type stream struct {
 
 	footing
 	synch
+	spill
 	text    textState
 	records recordState
 	reader  charsetReader
@@ -54,6 +56,7 @@ type stream struct {
 
 func newLeg(s *session) *leg {
 	l := &leg{session: s, options: map[decode.Option]*option{}}
+	l.secrets.charset = s.config.Charset
 	for side := range l.streams {
 		l.streams[side].urgentAt = -1
 	}
@@ -238,6 +241,9 @@ func (l *leg) close(c *decode.Chunk) {
 		l.checkClosedAfter(c.From)
 	}
 	l.closeWaits(c.From)
+	if c.Reset {
+		l.excuseAll() // the peer can no longer answer
+	}
 	l.publish()
 }
 

@@ -65,8 +65,6 @@ func (l *leg) negotiation(from decode.Side, t *decode.Token) {
 		m.word = yes
 	}
 	switch {
-	case l.streams[from].doubts(t):
-		m.ask()
 	case t.Option == decode.OptTimingMark:
 		m.timingMark()
 	case m.unsure:
@@ -78,9 +76,8 @@ func (l *leg) negotiation(from decode.Side, t *decode.Token) {
 	default:
 		m.request()
 	}
-	if !l.streams[from].doubts(t) {
-		m.negotiated, m.lastWord, m.said[from] = true, m.word, utterance{m.word, l.commands, t.Offset, l.now}
-	}
+	m.negotiated, m.lastWord = true, m.word
+	m.said[from] = utterance{word: m.word, command: l.commands, offset: t.Offset, time: l.now}
 	if m.action != "confirms" {
 		l.lastStraw[from] = straw{}
 	}
@@ -225,6 +222,9 @@ func (m *move) needless() {
 		m.note = "already on"
 	}
 	switch {
+	case m.number == decode.Opt3270Regime && m.on && m.word == yes:
+		m.note = "to choose again, as RFC 1041 §5 requires"
+		return
 	case m.asks(m.from, m.word):
 		m.note = "no reply yet"
 		m.mayEcho[peer][yes]++
@@ -251,19 +251,24 @@ func (m *move) needless() {
 // blindly handles a move while the state is unknown. It may be a request or the
 // reply to one that was not seen, so nothing is owed.
 func (m *move) blindly() {
-	switch peer := m.said[m.from.Peer()].word; {
-	case peer == m.word:
+	switch peer := &m.said[m.from.Peer()]; {
+	case peer.word == m.word && !peer.refused:
 		if m.action = "confirms"; m.word == yes {
 			m.action = "accepts"
 		}
 		m.on, m.changes, m.unsure, m.mayRefuse = m.word == yes, true, false, [2]bool{true, true}
 		m.reset(m.number, performer(m.from, m.token.Command))
-	case peer == yes && m.said[m.from].word != yes:
-		m.action, m.on, m.changes = "refuses", false, true
+		// Noise does not agree on an option, so both streams are plain Telnet.
+		for side := range m.streams {
+			m.streams[side].sampling, m.streams[side].noise = false, 0
+		}
+		return
+	case peer.word == yes && !peer.refused:
+		m.action, m.on, m.changes, peer.refused = "refuses", false, true, true
 	default:
 		m.ask()
 	}
-	if m.said[m.from].word == m.word && !m.changes || m.action == "refuses" && m.said[m.from].word == no {
+	if m.said[m.from].word == m.word {
 		m.wasted()
 	}
 }

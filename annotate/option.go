@@ -73,7 +73,9 @@ type agreement struct {
 }
 
 type utterance struct {
-	word    word
+	word word
+	// refused says that a yes has had its answer, where the state is unsure.
+	refused bool
 	command int64 // its place among the leg's commands
 	offset  int64
 	time    time.Time
@@ -154,9 +156,8 @@ func (a *agreement) doubt() {
 // forget drops all that depends on having seen every byte.
 func (l *leg) forget() {
 	l.blind = true
-	for _, w := range l.waits {
-		w.settled = true
-	}
+	l.excuseAll()
+	l.columns, l.lines = 0, 0
 	for _, o := range l.options {
 		o.waits = nil
 		for side := range o.by {

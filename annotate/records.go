@@ -54,8 +54,19 @@ var terminals5250 = strings.Fields(`IBM-3179-2 IBM-3180-2 IBM-3196-A1 IBM-3477-F
 // recordFormat works out whether a side's data is records. Plain TN3270 and
 // TN5250 have no option: they are an IBM terminal, BINARY and END-OF-RECORD.
 func (l *leg) recordFormat(side decode.Side) decode.RecordFormat {
-	if device := l.tn3270e(); device != nil && device.functions != nil {
+	// A side's own WONT or DONT takes effect where it stands (RFC 854 pp.2-3).
+	leaving := func(number decode.Option) bool {
+		o := l.options[number]
+		return o != nil && (o.by[side].asks(side, no) || number == decode.OptTN3270E && o.by[side.Peer()].asks(side, no))
+	}
+	if device := l.tn3270e(); device != nil && device.functions != nil && !leaving(decode.OptTN3270E) {
 		return decode.Records3270E
+	}
+	if leaving(decode.OptBinary) || leaving(decode.OptEndOfRecord) {
+		return decode.NoRecords
+	}
+	if l.guessedRecords != decode.NoRecords && l.state(decode.OptBinary, side) != Off && l.state(decode.OptTN3270E, decode.Client) != Off {
+		return l.guessedRecords
 	}
 	if o := l.options[decode.Opt3270Regime]; o != nil {
 		if regime, ok := o.by[decode.Client].tracker.(*regimeTracker); ok && regime.chosen {
@@ -73,13 +84,35 @@ func (l *leg) recordFormat(side decode.Side) decode.RecordFormat {
 	return decode.NoRecords
 }
 
-func (l *leg) recordData(from decode.Side, t *decode.Token) {
-	r := &l.streams[from].records
+// guessRecordFormat tells the format from how a host's record starts, for a
+// session whose negotiation was not seen.
+func guessRecordFormat(header []byte) decode.RecordFormat {
+	const writeCommands, tn3270eHeader = "\xf1\xf5\x7e\xf3", 5
+	isWrite := func(at int) bool {
+		return at+1 < len(header) && strings.IndexByte(writeCommands, header[at]) >= 0 && !isASCII(header[at:])
+	}
+	switch {
+	case len(header) > 4 && header[2] == 0x12 && header[3] == 0xa0:
+		return decode.Records5250
+	case isWrite(tn3270eHeader) && header[0] == 0 && header[1] == 0:
+		return decode.Records3270E
+	case isWrite(0):
+		return decode.Records3270
+	}
+	return decode.NoRecords
+}
+
+func (r *recordState) count(t *decode.Token) {
 	if r.length == 0 {
 		r.start = t.Offset
 	}
 	r.header = append(r.header, t.Data[:min(len(t.Data), longestHeader-len(r.header))]...)
 	r.length += len(t.Data)
+}
+
+func (l *leg) recordData(from decode.Side, t *decode.Token) {
+	r := &l.streams[from].records
+	r.count(t)
 	if !l.shows(from, ShowAll) {
 		return
 	}
@@ -141,6 +174,11 @@ func (l *leg) endRecord(from decode.Side, t *decode.Token) {
 	st.records = recordState{format: r.format, header: r.header[:0]}
 	if r.format == decode.NoRecords && l.state(decode.OptEndOfRecord, from) == Off && !st.binary {
 		l.report(eorNotEnabled, from, t.Offset, "sent IAC EOR although END-OF-RECORD is off for it; the %s ignores it", from.Peer())
+	}
+	if r.format == decode.NoRecords && l.blind && from == decode.Server {
+		if l.guessedRecords = guessRecordFormat(r.header); l.guessedRecords != decode.NoRecords {
+			l.updateModes()
+		}
 	}
 	// Empty records serve as keep-alives. After a gap, the format may have changed.
 	if r.format == decode.NoRecords || r.length == 0 || l.blind {

@@ -15,6 +15,8 @@ type secrets struct {
 	tail       []byte
 	unread     bool
 	promptLost bool
+	// charset is what the tail is in, if that is known.
+	charset *Charset
 	// last is the client's last data byte.
 	last byte
 
@@ -81,7 +83,7 @@ func (s *secrets) nextTyped(data []byte) (length int, secret bool) {
 	if !s.typing {
 		s.secret, s.mayEcho = s.secret[:0], false
 		startsLine := s.last == '\r' || s.last == '\n' || s.last == 0
-		s.typing = s.promptLost && startsLine || s.unread && isPasswordPrompt(s.tail, startsLine)
+		s.typing = s.promptLost && startsLine || s.unread && s.isPrompted(startsLine)
 	}
 	if s.unread, s.promptLost = false, false; !s.typing {
 		return len(data), false
@@ -128,17 +130,46 @@ var (
 	secretWords = []string{"secret", "pin", "pass", "pwd", "token", "otp", "key", "code"}
 )
 
-// isPasswordPrompt reports whether the server's output ends by asking for a
-// secret. In mid-line it may be only the echo of a command, so more is needed.
-func isPasswordPrompt(tail []byte, startsLine bool) bool {
-	start := bytes.LastIndexByte(bytes.TrimRight(tail, "\r\n\x00 >"), '\n') + 1
-	var buffer [2 * longestTail]byte
-	line := bytes.TrimSpace(appendVisible(buffer[:0], tail[start:]))
-	if len(line) == 0 {
+// isPrompted reports whether the server's output ends by asking for a secret. In
+// mid-line it may be only the echo of a command, so more is needed.
+func (s *secrets) isPrompted(startsLine bool) bool {
+	tail := s.tail
+	if s.charset != nil {
+		tail = new(charsetReader).read(s.charset, tail)
+	}
+	if len(tail) == 0 || !startsLine && isLetter(tail[len(tail)-1]) {
 		return false
 	}
-	asks := bytes.IndexByte([]byte(":?>]"), line[len(line)-1]) >= 0 || bytes.HasSuffix(line, []byte("："))
-	if !asks && !startsLine && tail[len(tail)-1] != ' ' {
+	var buffer [2 * longestTail]byte
+	// Most prompts are on the last line, and most keys are typed after one.
+	line := appendVisible(buffer[:0], tail[bytes.LastIndexByte(tail, '\n')+1:])
+	if len(bytes.Trim(line, "> ")) > 0 {
+		return asksForSecret(line, startsLine || line[len(line)-1] == ' ')
+	}
+	// The question may be on the line above, or a log message may have followed it.
+	isLast := true
+	for _, above := range slices.Backward(bytes.Split(tail, []byte{'\n'})) {
+		if line = bytes.TrimRight(appendVisible(buffer[:0], above), "> "); len(line) == 0 {
+			continue
+		}
+		if asksForSecret(line, isLast) {
+			return true
+		}
+		isLast = false
+	}
+	return false
+}
+
+func isLetter(b byte) bool { return b|0x20 >= 'a' && b|0x20 <= 'z' && b != 'm' } // m ends a colour code
+
+// asksForSecret reports whether a line in lower case is a prompt for a secret.
+// Unless lenient is set, it must end as a question does.
+func asksForSecret(line []byte, lenient bool) bool {
+	if line = bytes.TrimSpace(line); len(line) == 0 {
+		return false
+	}
+	last := line[len(line)-1]
+	if !lenient && bytes.IndexByte([]byte(":?>]"), last) < 0 && !bytes.HasSuffix(line, []byte("：")) {
 		return false
 	}
 	if !isASCII(line) {
@@ -147,7 +178,7 @@ func isPasswordPrompt(tail []byte, startsLine bool) bool {
 	if slices.ContainsFunc(passwordWords, func(word []byte) bool { return bytes.Contains(line, word) }) {
 		return true
 	}
-	return bytes.HasSuffix(bytes.TrimRight(line, "> "), []byte(":")) && slices.ContainsFunc(
+	return last == ':' && slices.ContainsFunc(
 		bytes.FieldsFunc(line, func(r rune) bool { return r < 'a' || r > 'z' }),
 		func(word []byte) bool { return slices.Contains(secretWords, string(word)) })
 }
@@ -167,44 +198,4 @@ func appendVisible(dst, text []byte) []byte {
 		}
 	}
 	return dst
-}
-
-// maskBody replaces the secrets in an event's body.
-func (s *session) maskBody(e *Event, t *decode.Token) {
-	if s.config.ShowSecrets {
-		return
-	}
-	if t.Fault == decode.FaultTooLong || t.Fault == decode.FaultOverflow {
-		// A body this long has swallowed the session, passwords and all.
-		maskWhole(e, t)
-	} else if redacted := t.Option.Redact(t.Data); redacted != nil {
-		e.Masked, e.StandIn = true, decode.Subnegotiation(t.Option, redacted)
-		e.Body, _ = s.parse(&decode.Token{Option: t.Option, Data: redacted})
-		if t.Fault == decode.FaultUnterminated {
-			e.StandIn = e.StandIn[:len(e.StandIn)-2]
-		}
-	}
-}
-
-// maskSwallowed masks a body that was left open while the user typed.
-func (l *leg) maskSwallowed(e *Event, from decode.Side, t *decode.Token) {
-	broken := t.Fault == decode.FaultUnterminated || t.Fault == decode.FaultUnescapedIAC
-	if broken && from == decode.Client && !l.config.ShowSecrets && !e.Masked &&
-		(bytes.ContainsAny(t.Data, "\r\n") && t.Split || isPasswordPrompt(l.secrets.tail, true) && t.Fault == decode.FaultUnterminated) {
-		maskWhole(e, t)
-	}
-}
-
-func maskWhole(e *Event, t *decode.Token) {
-	e.Masked, e.Body = true, decode.Bytes([]byte("********"))
-	e.StandIn = bytes.Clone(t.Raw)
-	opening := 3 // IAC, SB and the option
-	if t.Fault == decode.FaultOverflow {
-		opening = 0
-	}
-	for i := opening; i < len(e.StandIn); i++ {
-		if b := e.StandIn[i]; b != byte(decode.IAC) && b != byte(decode.SE) {
-			e.StandIn[i] = '*'
-		}
-	}
 }

@@ -1,6 +1,7 @@
 package annotate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -99,9 +100,8 @@ func (l *leg) subnegotiation(from decode.Side, t *decode.Token) {
 	l.lastStraw[from] = straw{}
 
 	l.checkFraming(from, t)
-	doubted := l.streams[from].doubts(t)
 	whole := t.Fault == decode.NoFault || t.Fault == decode.FaultUnescapedIAC
-	accepted := whole && !doubted && m.check(err)
+	accepted := whole && !l.streams[from].doubts(t) && m.check(err)
 	if !accepted && t.Fault != decode.FaultOverflow {
 		m.excuse()
 	}
@@ -115,7 +115,6 @@ func (l *leg) subnegotiation(from decode.Side, t *decode.Token) {
 		l.emit(e)
 	}
 	switch layer := t.Starts(); {
-	case doubted:
 	case layer == decode.Compressed:
 		m.startInflating(accepted)
 	case layer == decode.Encrypted:
@@ -196,10 +195,10 @@ func (m *message) check(parseErr error) bool {
 	case errors.Is(parseErr, decode.ErrTooDeep):
 		m.note = faultNotes[decode.FaultTooLong]
 		m.report(bodyTooLong, m.from, m.token.Offset, "sent SB %s that is not decoded: %v", m.token.Option, parseErr).option = new(m.token.Option)
-	case parseErr != nil && m.token.Fault == decode.NoFault:
-		m.note = "malformed"
+	case parseErr != nil:
+		m.note = cmp.Or(m.note, "malformed")
 		m.fault(malformedBody, "sent a malformed SB %s: %v; the %s may ignore or misread it", m.token.Option, parseErr, m.from.Peer())
-	case parseErr == nil:
+	default:
 		if tracker := m.tracker(m.token.Option, side); tracker != nil {
 			tracker.track(m)
 		} else {
@@ -252,8 +251,8 @@ func (m *message) excuse() {
 		o.excused[m.from.Peer()]++
 	}
 	for side := range o.by {
-		if muddler, ok := o.by[side].tracker.(interface{ muddle() }); ok {
-			muddler.muddle()
+		if tracker, ok := o.by[side].tracker.(interface{ missed(*message) }); ok {
+			tracker.missed(m)
 		}
 	}
 }

@@ -18,6 +18,7 @@ var deviceRejected = define(Rule{
 type tn3270eTracker struct {
 	// invited says that the server has asked for a device type.
 	invited bool
+	granted bool
 	// functions holds all that were ever agreed, since records may cross a later
 	// change. It is nil until the first agreement.
 	functions map[string]bool
@@ -31,6 +32,9 @@ func (l *leg) tn3270e() *tn3270eTracker {
 	t, _ := o.by[decode.Client].tracker.(*tn3270eTracker)
 	return t
 }
+
+// missed allows for a body that could not be read, and may have granted a device.
+func (t *tn3270eTracker) missed(*message) { t.granted = true }
 
 func (t *tn3270eTracker) hasAgreed(function string) bool { return t.functions[function] }
 
@@ -63,6 +67,7 @@ func (t *tn3270eTracker) track(m *message) {
 		m.expect(unansweredBody, "device")
 	case "DEVICE-TYPE IS":
 		m.mustAnswer("device")
+		t.granted = true
 		m.terminal = terminal{[]string{shorten(body.DeviceType)}, shorten(body.DeviceType)}
 		m.setDetail("device", decode.Word(body.Connect))
 	case "DEVICE-TYPE REJECT":
@@ -72,6 +77,10 @@ func (t *tn3270eTracker) track(m *message) {
 		}
 		m.fault(deviceRejected, "rejected the device with %s: %s", body.Reason, m.note)
 	case "FUNCTIONS REQUEST":
+		if !t.granted {
+			m.fault(replyMismatch, "sent %s before a device was granted, which comes first; the %s may ignore it", m.label(), m.from.Peer())
+			t.missed(m)
+		}
 		if m.note = "proposes"; m.answer("functions") != nil {
 			m.note = "proposes instead"
 		}

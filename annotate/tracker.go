@@ -22,8 +22,8 @@ var trackers = map[decode.Option]struct {
 	section string
 }{
 	decode.OptStatus:         {new: func() tracker { return statusTracker{} }, section: " §5"},
-	decode.OptNAOL:           {new: func() tracker { return outputSizeTracker{} }},
-	decode.OptNAOP:           {new: func() tracker { return outputSizeTracker{} }},
+	decode.OptNAOL:           {new: func() tracker { return outputSizeTracker(decode.OptNAOL) }},
+	decode.OptNAOP:           {new: func() tracker { return outputSizeTracker(decode.OptNAOP) }},
 	decode.OptByteMacro:      {new: func() tracker { return &macroTracker{} }, section: " §5"},
 	decode.OptDET:            {new: func() tracker { return &detTracker{} }, shared: true},
 	decode.OptTerminalType:   {new: func() tracker { return &terminalTracker{} }, section: " §5"},
@@ -82,9 +82,10 @@ func (m *message) label() string {
 	return shortenTo(72, strings.TrimSpace(m.token.Option.String()+" "+m.shown.String()))
 }
 
-// fault reports the sender, unless the rule needs state that is not known.
+// fault reports the sender, unless the rule needs state that is not known, or is
+// about a value that an undoubled 255 has already been blamed for.
 func (m *message) fault(rule *Rule, format string, args ...any) {
-	if m.sure || rule.stateless {
+	if rule.stateless && m.token.Fault == decode.NoFault || !rule.stateless && m.sure {
 		c := m.report(rule, m.from, m.token.Offset, format, args...)
 		c.option, c.related = new(m.token.Option), m.answers
 	}

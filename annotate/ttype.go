@@ -65,6 +65,8 @@ type terminalTracker struct {
 
 func (t *terminalTracker) muddle() { t.muddled = true }
 
+func (t *terminalTracker) missed(*message) { t.muddle() }
+
 func (t *terminalTracker) track(m *message) {
 	if m.isSend() {
 		if t.stuck && !t.muddled {

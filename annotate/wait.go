@@ -95,6 +95,12 @@ func (l *leg) closeWaits(side decode.Side) {
 	}
 }
 
+func (l *leg) excuseAll() {
+	for _, w := range l.waits {
+		w.settled = true
+	}
+}
+
 func (l *leg) giveUp(w *wait, when time.Time, how string) {
 	w.settled = true
 	side, asker := w.owedBy(), w.request.From

@@ -124,8 +124,8 @@ func TestDETDialects(t *testing.T) {
 	for dialect, want := range map[decode.DETDialect]int{decode.RFC731: 40, decode.RFC732: 41 + 1, decode.RFC1043: 23} {
 		names := map[string]bool{}
 		for code := range 256 {
-			for length := range 5 {
-				body, _ := dialect.Parse(append([]byte{byte(code)}, "\xfb\x01\x01\x01"[:length]...))
+			for _, params := range []string{"", "\x00", "\xfb", "\x00\x00", "\x00\x00\x01", "\x00\x00\x00\x01"} {
+				body, _ := dialect.Parse(append([]byte{byte(code)}, params...))
 				if det, ok := body.(*decode.DET); ok && det.Command != "" {
 					names[det.Command] = true
 				}

@@ -221,6 +221,9 @@ func (d *DET) parseParams(params []byte) error {
 			d.Class |= 0xff << shift
 			d.Map |= DETFacilities(b) << shift
 		}
+		if extra := d.Map &^ facilitiesOf1043; d.dialect == RFC1043 && extra != 0 {
+			return fmt.Errorf("RFC 1043 requires the bits for these to be 0: %s", extra)
+		}
 		d.Facilities, d.params = d.Map.Names(), d.Map.String()
 	case "MOVE CURSOR", "CURSOR POSITION", "DATA TRANSMIT", "SELECTED-FIELD":
 		d.X, d.Y = new(int(params[0])), new(int(params[1]))

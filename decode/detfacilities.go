@@ -19,6 +19,8 @@ const (
 	intensityCount DETFacilities = 7 << formatMap1
 	// positiveAddressing declares a limit of its sender, and is not agreed on.
 	positiveAddressing DETFacilities = 1 << editMap
+	// facilitiesOf1043 is all that RFC 1043 §2 keeps.
+	facilitiesOf1043 DETFacilities = 0x10<<editMap | 0x20<<transmitMap | 0xfe<<formatMap0 | 0x3f<<formatMap1
 )
 
 // The facilities that change how a session is read.

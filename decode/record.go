@@ -97,6 +97,10 @@ func (r *Record) parse3270E(from Side, data []byte) error {
 		return fmt.Errorf("it has %d bytes, and the header alone takes %d", len(data), header)
 	}
 	r.DataType, r.Sequence = nameOf(dataTypes, int(data[0])), new(int(binary.BigEndian.Uint16(data[3:])))
+	const lastExtension = 9 // BID, which a later draft added
+	if data[0] > lastExtension {
+		return fmt.Errorf("its data type is %d, which TN3270E does not have", data[0])
+	}
 	switch r.DataType {
 	case "3270-DATA", "SCS-DATA":
 		if data[2] != 0 {

@@ -1,0 +1,71 @@
+package annotate
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/telnetscope/telnetscope/decode"
+)
+
+// opening is the length of IAC, SB and the option.
+const opening = 3
+
+// maskBody replaces the secrets in an event's body.
+func (s *session) maskBody(e *Event, t *decode.Token) {
+	if s.config.ShowSecrets {
+		return
+	}
+	// A body that is too long has swallowed the session, passwords and all.
+	if t.Fault == decode.FaultTooLong {
+		maskFrom(opening, e, t)
+	} else if t.Fault == decode.FaultOverflow {
+		maskFrom(0, e, t)
+	} else if redacted := t.Option.Redact(t.Data); redacted != nil {
+		e.Masked, e.StandIn = true, decode.Subnegotiation(t.Option, redacted)
+		e.Body, _ = s.parse(&decode.Token{Option: t.Option, Data: redacted})
+		if t.Fault == decode.FaultUnterminated {
+			e.StandIn = e.StandIn[:len(e.StandIn)-2]
+		}
+	}
+}
+
+// A spill is the ways in which a secret can end up outside its place, when a
+// body is cut off.
+type spill struct {
+	// typedFrom is how long the open body was when the peer next sent data, or 0.
+	// What it swallows from there on is typing.
+	typedFrom int
+	// leaking is how much more data may be the rest of a secret body.
+	leaking int
+}
+
+// maskSwallowed masks what the user typed into a body that was left open.
+func (l *leg) maskSwallowed(e *Event, from decode.Side, t *decode.Token) {
+	const longestRest = 256
+	st := &l.streams[from]
+	typedFrom := st.typedFrom
+	st.typedFrom = 0
+	switch {
+	case t.Fault != decode.FaultUnterminated || l.config.ShowSecrets:
+	case e.Masked:
+		st.leaking = longestRest
+	case from == decode.Server:
+	case typedFrom >= opening && typedFrom < len(t.Raw):
+		maskFrom(typedFrom, e, t)
+	case typedFrom == 0 && l.secrets.isPrompted(true):
+		maskFrom(opening, e, t)
+	}
+}
+
+// maskFrom masks a body from one of its wire bytes on, and keeps its framing.
+func maskFrom(start int, e *Event, t *decode.Token) {
+	const sample = 64
+	kept := t.Data[:max(0, min(start-opening, len(t.Data), sample))]
+	e.Masked, e.Body = true, decode.Bytes(slices.Concat(kept, []byte("********")))
+	e.StandIn = bytes.Clone(t.Raw)
+	for i := start; i < len(e.StandIn); i++ {
+		if b := e.StandIn[i]; b != byte(decode.IAC) && b != byte(decode.SE) {
+			e.StandIn[i] = '*'
+		}
+	}
+}
