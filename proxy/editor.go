@@ -233,6 +233,12 @@ func (e *editor) inject(c *decode.Chunk, reason string) {
 	}
 }
 
+func (e *editor) tick() {
+	if window, ok := e.options[decode.OptNAWS].(*standIn); ok {
+		window.tick(e, decode.OptNAWS)
+	}
+}
+
 func (e *editor) notice(from decode.Side, note string) {
 	e.report(decode.Chunk{Kind: decode.ChunkEdit, From: from, Reason: note})
 }

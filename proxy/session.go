@@ -211,6 +211,9 @@ func (s *session) tick() {
 		stalled = stalled || since != 0 && time.Since(time.Unix(0, since)) > slowForward
 	}
 	s.observe(decode.Chunk{Kind: decode.ChunkTick, Stalled: stalled})
+	if s.editor != nil {
+		s.editor.tick()
+	}
 }
 
 // observe stamps a chunk and gives it to the observers. s.mu must be held.

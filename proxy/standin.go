@@ -18,6 +18,9 @@ type standIn struct {
 	unasked bool
 
 	state standInState
+	// silence counts the ticks for which the client has agreed and sent no value,
+	// or is -1 once the server has one.
+	silence int
 	// sends are the server's requests that have no reply yet.
 	sends [][]byte
 }
@@ -87,9 +90,21 @@ func (s *standIn) edit(e *editor, from decode.Side, t *decode.Token) {
 }
 
 func (s *standIn) restart() {
-	s.sends = nil
+	s.sends, s.silence = nil, 0
 	if cycle, ok := s.value.(*nameCycle); ok {
 		cycle.asked = 0
+	}
+}
+
+// tick gives a value that needs no request if the client agreed and gives none,
+// as one with no terminal does.
+func (s *standIn) tick(e *editor, option decode.Option) {
+	const patience = 3
+	if s.unasked && s.state == isOn && s.silence >= 0 {
+		if s.silence++; s.silence > patience {
+			s.answer(e, option, nil)
+			e.changed.Broadcast()
+		}
 	}
 }
 
@@ -129,6 +144,7 @@ func (s *standIn) editBody(e *editor, from decode.Side, t *decode.Token) {
 			request, s.sends = s.sends[0], s.sends[1:]
 		}
 		if body := s.value.body(request, t.Data); body != nil {
+			s.silence = -1
 			e.replace(from, t, decode.Subnegotiation(t.Option, body), s.reason)
 			break
 		}
@@ -139,6 +155,7 @@ func (s *standIn) editBody(e *editor, from decode.Side, t *decode.Token) {
 }
 
 func (s *standIn) answer(e *editor, option decode.Option, send []byte) {
+	s.silence = -1
 	wire := decode.Subnegotiation(option, s.value.body(send, nil))
 	e.add(decode.Client, commandItem(wire), s.reason+": answers in the client's place")
 }

@@ -37,6 +37,7 @@ type Debugger interface {
 type Held struct {
 	ID, Session int
 	From        decode.Side
+	Raw         []byte
 	// Text is the command, and Shown is the same with secrets masked.
 	Text, Shown string
 }

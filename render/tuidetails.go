@@ -78,28 +78,25 @@ func (m *model) details(width, rows int) []string {
 	return s.lines
 }
 
+// wire puts what matters most first, since a small screen shows only the top.
 func (s *sheet) wire(r row, findings []row) {
-	place := fmt.Sprintf("%s from the %s", r.Type, r.From)
-	if r.Type.IsWire() {
-		place += fmt.Sprintf(", byte %d", r.Offset)
-	}
-	if r.Frame > 0 {
-		place += fmt.Sprintf(", frame %d", r.Frame)
-	}
-	if r.How == annotate.HowEnd {
-		place = "the end of the session"
-	}
 	s.paragraph(s.sideBold[r.From], r.label)
-	s.paragraph(s.dim, place)
+	s.bytes("bytes", r.Raw)
+	for _, finding := range findings {
+		s.finding(finding.Finding)
+	}
 	if r.Note != "" {
 		s.field("meaning", noteOf(r.Event))
 	}
 	if r.Related != nil {
 		s.field("answers", r.Related.Label+" at "+seconds(r.Related.Time.Sub(r.Start)))
 	}
-	s.bytes("bytes", r.Raw)
-	for _, finding := range findings {
-		s.finding(finding.Finding)
+	if r.Type.IsWire() {
+		place := fmt.Sprintf("%s, byte %d", r.From, r.Offset)
+		if r.Frame > 0 {
+			place += fmt.Sprintf(", frame %d", r.Frame)
+		}
+		s.field("from", place)
 	}
 	if option, ok := r.About(); ok && option.Info().Purpose != "" {
 		s.field("option", fmt.Sprintf("%d, %s (%s)", option, option.Info().Purpose, option.Info().Reference))

@@ -96,7 +96,9 @@ func (m *model) catchUp() {
 	}
 	h := m.current
 	if h.following {
-		h.selected = h.end()
+		if h.selected = m.heldRow(); h.selected < 0 {
+			h.selected = h.end()
+		}
 	}
 	h.selected = max(h.dropped, min(h.selected, h.end()-1))
 	if !m.isShown(h.selected) && !m.seek(-1, nil) {

@@ -1,6 +1,7 @@
 package render
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
@@ -25,8 +26,8 @@ type layout struct {
 func (m *model) layout() layout {
 	// The header, the ladder's heading, a rule, the status line and the keys.
 	const fixedRows = 5
-	l := layout{ladderWidth: m.width, optionsWidth: 30, wide: m.width >= 140}
-	l.detailRows = max(3, min(14, m.height/3))
+	l := layout{ladderWidth: m.width, optionsWidth: max(30, min(37, m.width/3)), wide: m.width >= 140}
+	l.detailRows = max(3, min(10, m.height/3))
 	l.ladderRows = max(1, m.height-fixedRows-l.detailRows)
 	if l.wide {
 		l.sessionsWidth, l.optionsWidth = 30, 38
@@ -166,30 +167,45 @@ func (m *model) sessionList(rows int) []string {
 	return lines
 }
 
+// window returns the rows to draw. It stays where it was, unless the selection
+// has come within a few rows of its edge.
+func (m *model) window(rows int) []int {
+	h := m.current
+	nearest := func(from, direction int) (numbers []int) {
+		for number := from; number >= h.dropped && number < h.end() && len(numbers) < rows; number += direction {
+			if m.isShown(number) {
+				numbers = append(numbers, number)
+			}
+		}
+		return numbers
+	}
+	above, below := nearest(h.selected-1, -1), nearest(h.selected, 1)
+	slices.Reverse(above)
+	all, margin := append(above, below...), rows/4
+	top, _ := slices.BinarySearch(all, h.top)
+	top = max(min(top, len(above)-margin), len(above)+margin+1-rows)
+	top = max(0, min(top, len(all)-rows))
+	return all[top:min(top+rows, len(all))]
+}
+
+// heldRow returns the row of the command that is held in this session, or -1.
+// What came after it is waiting too.
+func (m *model) heldRow() int {
+	held, h := m.heldHere(), m.current
+	for number := h.end() - 1; held != nil && number >= h.dropped; number-- {
+		if r := h.row(number); r.From == held.From && (bytes.Equal(r.Raw, held.Raw) || r.Edit != nil && bytes.Equal(r.Edit.After, held.Raw)) {
+			return number
+		}
+	}
+	return -1
+}
+
 // ladder draws a heading, and the rows around the selected one.
 func (m *model) ladder(width, rows int) []string {
 	h := m.current
-	// Walk back from the selection to the old top, as far as there is room.
-	var shown []int
-	for number := h.selected; number >= max(h.dropped, min(h.top, h.selected)) && len(shown) < rows; number-- {
-		if m.isShown(number) {
-			shown = append(shown, number)
-		}
-	}
-	slices.Reverse(shown)
-	for number := h.selected + 1; number < h.end() && len(shown) < rows; number++ {
-		if m.isShown(number) {
-			shown = append(shown, number)
-		}
-	}
-	for number := min(h.top, h.selected) - 1; number >= h.dropped && len(shown) < rows; number-- {
-		if m.isShown(number) {
-			shown = slices.Insert(shown, 0, number)
-		}
-	}
-
+	shown, held := m.window(rows), m.heldRow()
 	const stampWidth = 9
-	span := min(72, max(20, (width-stampWidth)*3/5))
+	span := min(80, max(20, width-stampWidth-30))
 	heading := strings.Repeat(" ", stampWidth) + fit(m.sideBold[decode.Client].paint("client"), span-4) + m.sideBold[decode.Server].paint("server")
 	if h.dropped > 0 {
 		heading += m.severity[annotate.Warning].paint(fmt.Sprintf("  %d earlier dropped", h.dropped))
@@ -197,11 +213,14 @@ func (m *model) ladder(width, rows int) []string {
 	lines := []string{heading}
 	for _, number := range shown {
 		r := h.row(number)
-		stamp := fmt.Sprintf("%*s ", stampWidth-2, seconds(r.Time.Sub(r.Start)))
+		stamp, color := fmt.Sprintf("%*s ", stampWidth-2, seconds(r.Time.Sub(r.Start))), m.dim
+		if number == held {
+			stamp, color = fmt.Sprintf("%*s ", stampWidth-2, "HELD"), m.severity[annotate.Warning]
+		}
 		if number == h.selected {
 			lines = append(lines, "▸"+m.chosen.paint(fit(ansi.Strip(stamp+m.rung(r, span)), width-1)))
 		} else {
-			lines = append(lines, " "+m.dim.paint(stamp)+m.rung(r, span))
+			lines = append(lines, " "+color.paint(stamp)+m.rung(r, span))
 		}
 	}
 	if len(shown) > 0 {

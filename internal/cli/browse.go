@@ -62,7 +62,7 @@ func (d debugger) Held() (held []render.Held) {
 				shown = transcript.Format(decode.Subnegotiation(token.Option, redacted))
 			}
 		}
-		held = append(held, render.Held{ID: hold.ID, Session: hold.Session, From: hold.From, Text: text, Shown: shown})
+		held = append(held, render.Held{ID: hold.ID, Session: hold.Session, From: hold.From, Raw: hold.Data, Text: text, Shown: shown})
 	}
 	return held
 }

@@ -26,7 +26,7 @@ const (
 	// MaxLine is the length of the longest line, in bytes.
 	MaxLine = 8 << 20
 	// MaxOpenSessions is how many sessions may be open at once.
-	MaxOpenSessions = 100_000
+	MaxOpenSessions = 20_000
 	// mostTitleLines is how far down the first S: or C: line is looked for.
 	mostTitleLines = 50
 )
