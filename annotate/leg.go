@@ -9,13 +9,16 @@ import (
 // A leg is the two streams as one or both of the peers saw them.
 type leg struct {
 	*session
-	streams [2]stream
 	options map[decode.Option]*option
 	// blind says that options may have been negotiated out of sight.
 	blind bool
+	// hasRecords says that mainframe records have been used.
+	hasRecords bool
 	// commands counts the commands so far, which puts them in order.
 	commands int64
 
+	// current is the token being read. It is kept here to spare an allocation.
+	current decode.Token
 	waits   []*wait
 	charges []charge
 	// held are findings that wait to see whether they are the start of a loop.
@@ -30,6 +33,8 @@ type leg struct {
 	// columns and lines are the size that NAOL and NAOP gave, or 0.
 	columns, lines int
 	lastStraw      [2]straw
+
+	streams [2]stream
 }
 
 // A stream is one direction of a leg.
@@ -82,7 +87,7 @@ func (l *leg) advance(c *decode.Chunk) {
 	if len(l.held) > 0 && c.Time.Sub(l.held[0].time) >= patience {
 		l.releaseHeld()
 	}
-	for side := range l.streams {
+	for side := 0; l.hasRecords && side < len(l.streams); side++ {
 		if records := &l.streams[side].records; len(records.raw) > 0 && c.Time.Sub(records.time) >= patience {
 			l.showRecord(decode.Side(side))
 		}
@@ -95,8 +100,12 @@ func (l *leg) advance(c *decode.Chunk) {
 func (l *leg) receive(c *decode.Chunk) {
 	from, data := c.From, c.Data
 	st := &l.streams[from]
-	l.showRecord(from.Peer())
-	st.sample(data)
+	if l.hasRecords {
+		l.showRecord(from.Peer())
+	}
+	if l.blind {
+		st.sample(data)
+	}
 	if c.Urgent > 0 {
 		st.mark(c.Urgent)
 	}
@@ -114,9 +123,8 @@ func (l *leg) readPlain(from decode.Side, data []byte) []byte {
 	st := &l.streams[from]
 	if st.opaque == "" {
 		inflater := st.inflater
-		var token decode.Token
-		for st.decoder.Feed(data); st.opaque == "" && st.decoder.Next(&token); {
-			if l.token(from, &token); st.inflater != inflater {
+		for st.decoder.Feed(data); st.opaque == "" && st.decoder.Next(&l.current); {
+			if l.token(from, &l.current); st.inflater != inflater {
 				return st.decoder.Rest()
 			}
 		}

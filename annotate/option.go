@@ -201,7 +201,7 @@ func (l *leg) updateModes() {
 		}
 		if format := l.recordFormat(side); format != st.records.format {
 			l.showRecord(side)
-			st.records = recordState{format: format}
+			st.records, l.hasRecords = recordState{format: format}, true
 		}
 	}
 }

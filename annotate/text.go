@@ -80,10 +80,53 @@ func (l *leg) checkText(from decode.Side, t *decode.Token) {
 	if len(t.Data) == 0 {
 		return
 	}
+	if l.checkPlainLines(from, t) {
+		return
+	}
 	l.checkLineEnds(from, t)
 	if !st.binary && (!st.text.sawEightBit || !st.text.sawEscaped && (st.text.after255 || len(t.Raw) != len(t.Data))) {
 		l.checkHighBytes(from, t)
 	}
+}
+
+// checkPlainLines does all the checks in one pass for the usual data: ASCII in
+// which CR and LF come only as pairs. It returns false for any other.
+func (l *leg) checkPlainLines(from decode.Side, t *decode.Token) bool {
+	text, data := &l.streams[from].text, t.Data
+	if text.after255 || text.afterCR != (data[0] == '\n') || !isPlainLines(data) {
+		return false
+	}
+	if !text.endings[endCRLF] {
+		text.endings[endCRLF] = bytes.IndexByte(data, '\n') >= 0
+	}
+	if text.afterCR = data[len(data)-1] == '\r'; text.afterCR {
+		text.crBinary, text.crOffset = l.streams[from].binary, t.Offset+int64(len(t.Raw))-1
+	}
+	return true
+}
+
+// isPlainLines compares eight bytes at a time with the eight one further on.
+// Adding 0x7f to a 7-bit byte sets its top bit unless it is 0.
+func isPlainLines(data []byte) bool {
+	const ones = 0x0101010101010101
+	mismatch := func(data []byte) uint64 {
+		here, next := binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint64(data[1:])
+		notCR, notLF := (here^ones*'\r')+ones*0x7f, (next^ones*'\n')+ones*0x7f
+		return here | (notCR ^ notLF)
+	}
+	var found uint64
+	for ; len(data) > 32; data = data[32:] {
+		found |= mismatch(data) | mismatch(data[8:]) | mismatch(data[16:]) | mismatch(data[24:])
+	}
+	for ; len(data) > 8; data = data[8:] {
+		found |= mismatch(data)
+	}
+	for i, b := range data {
+		if b > 127 || i+1 < len(data) && (b == '\r') != (data[i+1] == '\n') {
+			return false
+		}
+	}
+	return found&(ones*0x80) == 0
 }
 
 // checkLineEnds looks at each CR, and counts LFs to see if any came without one.

@@ -14,7 +14,7 @@ import (
 const canMarkUrgent = true
 
 // readSize is the most that one chunk holds.
-const readSize = 64 << 10
+const readSize = 256 << 10
 
 // buffers are taken only while there is data, so an idle session holds none.
 var buffers = sync.Pool{New: func() any { return new([readSize]byte) }}

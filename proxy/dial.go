@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"os"
 )
 
@@ -27,7 +28,7 @@ func (s *session) connect(ctx context.Context, client *net.TCPConn) (conns [2]*C
 	server := dialled.(*net.TCPConn)
 	s.info.Dial, s.info.Server, s.info.Name = addressOf(server.LocalAddr()), addressOf(server.RemoteAddr()), ""
 	s.proxy.mu.Lock()
-	s.proxy.dialled[s.info.Dial] = true
+	s.proxy.dialled[[2]netip.AddrPort{s.info.Dial, s.info.Server}] = true
 	s.proxy.mu.Unlock()
 
 	conns = [2]*Conn{NewConn(client), NewConn(server)}
@@ -51,21 +52,20 @@ func (s *session) connect(ctx context.Context, client *net.TCPConn) (conns [2]*C
 	return conns, err
 }
 
-func (s *session) target(client *net.TCPConn) (string, error) {
+func (s *session) target(client *net.TCPConn) (target string, err error) {
+	target, aimedAt := s.proxy.config.Target, s.info.Listen
+	if s.proxy.config.Redirected {
+		if aimedAt, err = originalDestination(client, s.info.Listen.Addr().Is4()); err != nil || aimedAt == s.info.Listen {
+			return "", errors.New("refused: the connection came straight to the proxy, not through a firewall redirect")
+		}
+		target = aimedAt.String()
+	}
 	s.proxy.mu.Lock()
-	isOwn := s.proxy.dialled[s.info.Client]
-	s.proxy.mu.Unlock()
-	if isOwn {
-		return "", errors.New("the proxy's own connection came back to it, which would loop; exempt it from the redirect")
+	defer s.proxy.mu.Unlock()
+	if s.proxy.dialled[[2]netip.AddrPort{s.info.Client, aimedAt}] {
+		return "", errors.New("the proxy's own connection came back to it, which would loop; check the target, or exempt the proxy from the redirect")
 	}
-	if !s.proxy.config.Redirected {
-		return s.proxy.config.Target, nil
-	}
-	original, err := originalDestination(client, s.info.Listen.Addr().Is4())
-	if err != nil || original == s.info.Listen {
-		return "", errors.New("refused: the connection came straight to the proxy, not through a firewall redirect")
-	}
-	return original.String(), nil
+	return target, nil
 }
 
 // explain puts a failure to connect in a user's words.

@@ -62,9 +62,9 @@ type Proxy struct {
 
 	mu       sync.Mutex
 	sessions map[int]*session
-	// dialled holds the local address of each upstream connection, to notice one
-	// that comes back to the proxy.
-	dialled map[netip.AddrPort]bool
+	// dialled holds both ends of each upstream connection, to notice one that comes
+	// back to the proxy. One end is not enough: a local port serves many targets.
+	dialled map[[2]netip.AddrPort]bool
 }
 
 // Listen binds the listening address. Serve must be called next.
@@ -81,7 +81,7 @@ func Listen(config Config) (*Proxy, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s: %w", config.Listen, cause(err))
 	}
-	p := &Proxy{config: config, listener: listener, sessions: map[int]*session{}, dialled: map[netip.AddrPort]bool{}}
+	p := &Proxy{config: config, listener: listener, sessions: map[int]*session{}, dialled: map[[2]netip.AddrPort]bool{}}
 	if p.targetsItself() {
 		_ = listener.Close() // nothing was accepted
 		return nil, fmt.Errorf("the target %s is the proxy itself, which would loop; listen on another port", config.Target)
@@ -194,7 +194,7 @@ func (p *Proxy) release(s *session) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	delete(p.sessions, s.number)
-	delete(p.dialled, s.info.Dial)
+	delete(p.dialled, [2]netip.AddrPort{s.info.Dial, s.info.Server})
 }
 
 func (p *Proxy) tick(ctx context.Context) {

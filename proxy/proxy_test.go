@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
+	"net/netip"
 	"slices"
 	"strings"
 	"sync"
@@ -174,6 +175,19 @@ func TestListenErrors(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), "the proxy itself") {
 			t.Errorf("the target %s gives %v", host, err)
 		}
+	}
+}
+
+func TestClientMayShareAPortWithAnUpstreamConnection(t *testing.T) {
+	r := newRig(t, Config{})
+	from := netip.MustParseAddrPort(r.server.Addr().String())
+	r.server.Close() // which frees a port for the client
+	r.proxy.mu.Lock()
+	r.proxy.dialled[[2]netip.AddrPort{from, netip.MustParseAddrPort("192.0.2.1:23")}] = true
+	r.proxy.mu.Unlock()
+	r.peer((&net.Dialer{LocalAddr: net.TCPAddrFromAddrPort(from)}).Dial("tcp", r.proxy.Addr().String()))
+	if err := receive(t, r.errors); !strings.Contains(err.Error(), "cannot connect") {
+		t.Errorf("the target was not dialled: %v", err)
 	}
 }
 

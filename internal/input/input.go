@@ -11,6 +11,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"sync/atomic"
 
 	"github.com/klauspost/compress/gzip"
@@ -72,7 +73,13 @@ func (r *Reader) Read(ctx context.Context, paths []string) (int, error) {
 
 	observe := func(number int) decode.Observer { return r.Observe(r.sessions + number) }
 	if len(captures) > 0 {
-		report, err := pcap.Read(captures, pcap.Options{Ports: r.Ports, Observe: observe})
+		options, finish := pcap.Options{Ports: r.Ports, Observe: observe}, func() {}
+		// A batch would hold back the events of a live pipe.
+		if !slices.ContainsFunc(paths, IsLive) {
+			options.Observe, finish = inBatches(observe)
+		}
+		report, err := pcap.Read(captures, options)
+		finish()
 		for _, note := range report.Notes() {
 			r.Note(note)
 		}
