@@ -151,7 +151,7 @@ func (l *leg) showRecord(from decode.Side) {
 	// Input may come from a field that the terminal does not show.
 	if from == decode.Client && len(record.Text) > 0 && !l.config.ShowSecrets {
 		const ebcdicAsterisk = 0x5c
-		standIn := append(r.data[:record.Typed], bytes.Repeat([]byte{ebcdicAsterisk}, len(r.data)-record.Typed)...)
+		standIn := slices.Concat(r.data[:record.Typed], bytes.Repeat([]byte{ebcdicAsterisk}, len(r.data)-record.Typed))
 		st.mask(e, bytes.ReplaceAll(standIn, []byte{0xff}, []byte{0xff, 0xff}))
 	}
 	record.Text = nil

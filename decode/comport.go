@@ -1,9 +1,6 @@
 package decode
 
-import (
-	"encoding/binary"
-	"strconv"
-)
+import "strconv"
 
 // ComPort is a COM-PORT body (RFC 2217).
 type ComPort struct {
@@ -100,10 +97,8 @@ func parseComPort(body []byte) (Body, error) {
 	if err := wantLength(port.Command, value, length); err != nil {
 		return nil, err
 	}
-	if length == 4 {
-		port.Value = binary.BigEndian.Uint32(value)
-	} else if length == 1 {
-		port.Value = uint32(value[0])
+	for _, b := range value {
+		port.Value = port.Value<<8 | uint32(b)
 	}
 	port.Setting, port.Meaning = port.explain()
 	return port, nil

@@ -166,10 +166,8 @@ func (d *Decoder) undouble() int {
 }
 
 func beforeIAC(input []byte) []byte {
-	if end := bytes.IndexByte(input, iac); end >= 0 {
-		return input[:end]
-	}
-	return input
+	before, _, _ := bytes.Cut(input, []byte{iac})
+	return before
 }
 
 // dataRunWithMacros is dataRun for a stream with byte macros. A macro is

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"container/heap"
 	"math"
+	"slices"
 )
 
 // noAck is the ack of a piece that waits for nothing.
@@ -155,8 +156,8 @@ func (s *stream) giveUp(position int64, frame int) (freed int) {
 // before all that follow them, and so answer nothing that those had not yet seen.
 func (s *stream) backdate() {
 	var later *piece
-	for i := len(s.ready) - 1; i >= 0; i-- {
-		switch p := s.ready[i]; {
+	for _, v := range slices.Backward(s.ready) {
+		switch p := v; {
 		case p.hole && later == nil:
 			p.ack, p.sentFrame = noAck, math.MaxInt
 		case p.hole:

@@ -55,7 +55,7 @@ func TestCasesThroughTheProxy(t *testing.T) {
 }
 
 func TestAnyBytesArriveUnchanged(t *testing.T) {
-	relays(t, func(t *testing.T, r *rig) {
+	relays(t, func(_ *testing.T, r *rig) {
 		client, server := r.connect()
 		data := make([]byte, 3<<20)
 		rand.NewChaCha8([32]byte{}).Read(data)
@@ -69,7 +69,7 @@ func TestAnyBytesArriveUnchanged(t *testing.T) {
 }
 
 func TestHalfACommandIsForwardedAtOnce(t *testing.T) {
-	relays(t, func(t *testing.T, r *rig) {
+	relays(t, func(_ *testing.T, r *rig) {
 		client, server := r.connect()
 		for _, piece := range []string{"\xff", "\xfa", "\x18", "\x00a", "\xff", "\xf0"} {
 			client.send(piece)

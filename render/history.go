@@ -2,6 +2,7 @@ package render
 
 import (
 	"bytes"
+	"maps"
 	"slices"
 	"strings"
 
@@ -157,9 +158,7 @@ func (h *history) drop(count int) {
 // optionsAt returns the option table as it stood after a row.
 func (h *history) optionsAt(number int) optionStates {
 	states := optionStates{}
-	for option, state := range h.base {
-		states[option] = state
-	}
+	maps.Copy(states, h.base)
 	for _, r := range h.rows[:max(0, min(number+1-h.dropped, len(h.rows)))] {
 		states.apply(r.Event)
 	}

@@ -183,7 +183,8 @@ func (m *model) pressOnLadder(key string) {
 	h.following = false
 	if distance := m.distance(key, m.layout().ladderRows); distance != 0 {
 		direction := max(-1, min(distance, 1))
-		for ; distance != 0 && m.seek(direction, nil); distance -= direction {
+		for distance != 0 && m.seek(direction, nil) {
+			distance -= direction
 		}
 		h.following = m.options.Follow && (key == "G" || key == "end")
 		return
@@ -290,7 +291,7 @@ func (m *model) pressDebugger(key string) bool {
 	debugger, held := m.options.Debugger, m.heldHere()
 	var err error
 	switch {
-	case len(key) != 1 || !strings.Contains("bicsde", key):
+	case !slices.Contains([]string{"b", "i", "c", "s", "d", "e"}, key):
 		return false
 	case debugger == nil:
 		m.message = "breakpoints and injection need a live proxy"

@@ -181,7 +181,7 @@ func (m *model) window(rows int) []int {
 	}
 	above, below := nearest(h.selected-1, -1), nearest(h.selected, 1)
 	slices.Reverse(above)
-	all, margin := append(above, below...), rows/4
+	all, margin := slices.Concat(above, below), rows/4
 	top, _ := slices.BinarySearch(all, h.top)
 	top = max(min(top, len(above)-margin), len(above)+margin+1-rows)
 	top = max(0, min(top, len(all)-rows))

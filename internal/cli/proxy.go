@@ -116,7 +116,7 @@ func (f *proxyFlags) prepare(args []string) (err error) {
 	if info, err := os.Stat(f.write); err == nil && info.Mode().IsRegular() && !f.overwrite {
 		return f.existsError()
 	}
-	if err := errors.Join(f.viewFlags.check(true), f.editFlags.check(), f.tlsFlags.configure(&f.config)); err != nil {
+	if err := errors.Join(f.viewFlags.check(true), f.editFlags.check(), f.configure(&f.config)); err != nil {
 		return err
 	}
 	f.config.Edits, f.config.Debugger = f.edits, f.debugger
@@ -144,7 +144,11 @@ func (f *proxyFlags) serve(ctx context.Context, v *view) error {
 		if err != nil {
 			return err
 		}
-		defer file.Close()
+		defer func() {
+			if err := file.Close(); err != nil {
+				v.note(fmt.Sprint("--write: ", err))
+			}
+		}()
 		record = writer.Observe
 	}
 

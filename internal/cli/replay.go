@@ -106,8 +106,9 @@ func (f *replayFlags) meetPeer(ctx context.Context, v *view) (net.Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--listen: %w", err)
 	}
-	defer listener.Close()
-	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
+	listening, stopListening := context.WithCancel(ctx)
+	defer stopListening()
+	context.AfterFunc(listening, func() { _ = listener.Close() })
 	address := listener.Addr().(*net.TCPAddr).AddrPort()
 	warnIfExposed(v, address)
 	v.note(fmt.Sprint("playing the server, listening on ", address))

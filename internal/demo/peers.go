@@ -10,8 +10,9 @@ import (
 
 // talk sends an opening, then what hear makes of each token, until either side is done.
 func talk(ctx context.Context, conn net.Conn, hear func(*decode.Token) (reply string, done bool), opening string) error {
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	defer conn.Close()
+	ctx, hangUp := context.WithCancel(ctx)
+	defer hangUp()
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
 	var decoder decode.Decoder
 	var token decode.Token
 	buffer := make([]byte, 1024)

@@ -61,7 +61,7 @@ func cutSide(line string) (from decode.Side, rest string, err error) {
 		return decode.Server, rest, nil
 	}
 	first, _, _ := strings.Cut(line, " ")
-	return 0, "", fmt.Errorf("%s is not a side; a line starts with S: or C:", show(first))
+	return 0, "", fmt.Errorf("%s is not a side; a line starts with \"S:\" or \"C:\"", show(first))
 }
 
 type itemKind uint8

@@ -32,7 +32,7 @@ const (
 )
 
 // ErrNotTranscript is a file with no line of a transcript near its top.
-var ErrNotTranscript = errors.New("not a packet capture, and not a transcript: no line starts with S: or C:")
+var ErrNotTranscript = errors.New(`not a packet capture, and not a transcript: no line starts with "S:" or "C:"`)
 
 // start is when every transcript begins, as it has no clock of its own.
 var start = time.Unix(0, 0).UTC()

@@ -53,7 +53,7 @@ func enterNamespace() int {
 		}
 	}
 	dir := must(os.MkdirTemp("", "bench"))
-	defer os.RemoveAll(dir)
+	defer func() { check(os.RemoveAll(dir)) }()
 	run("env", "CGO_ENABLED=0", "go", "build", "-o", filepath.Join(dir, "telnetscope"), "github.com/telnetscope/telnetscope")
 	namespaces := "--net"
 	if os.Geteuid() != 0 {

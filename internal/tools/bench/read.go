@@ -43,7 +43,7 @@ func measureRead() {
 	const sessions, packets = 1000, 500_000
 	short := generate("short.pcap", func(w io.Writer) { check(packetgen.WriteConsoles(w, sessions, packets)) })
 	long := generate("long.pcap", func(w io.Writer) { check(packetgen.WriteConsoles(w, sessions, 10*packets)) })
-	defer os.Remove(long)
+	defer func() { check(os.Remove(long)) }()
 	var shortPeak, longPeak, tsharkPeak float64
 	t := medians(
 		timed(&shortPeak, path("telnetscope"), "read", "--show", "findings", short),

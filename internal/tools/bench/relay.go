@@ -44,9 +44,8 @@ func startRelay(command string) *relay {
 	args := strings.Fields(ports.Replace(command))
 	r.cmd = exec.Command(args[0], args[1:]...)
 	out := must(os.Create(path("trace.txt")))
-	defer out.Close()
 	r.cmd.Stdout, r.cmd.SysProcAttr = out, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	check(r.cmd.Start())
+	check(errors.Join(r.cmd.Start(), out.Close()))
 	return r
 }
 
@@ -90,8 +89,7 @@ func session(command string, measure func(client, server net.Conn) float64) func
 		r := startRelay(command)
 		defer r.stop()
 		client, server := r.connect()
-		defer client.Close()
-		defer server.Close()
+		defer func() { check(errors.Join(client.Close(), server.Close())) }()
 		return measure(client, server)
 	}
 }

@@ -1,0 +1,2 @@
+// Package docs has the tests that keep the manual in step with the code.
+package docs
