@@ -107,6 +107,11 @@ func (v *view) newRenderer(w io.Writer, pace pace) render.Renderer {
 func (v *view) flush() {
 	v.mu.Lock()
 	defer v.mu.Unlock()
+	defer func() {
+		if failure := recover(); failure != nil {
+			v.note(fmt.Sprintf("the output met an internal error (%v); sessions go on", failure))
+		}
+	}()
 	_ = v.renderer.Flush() // the console has reported it
 }
 

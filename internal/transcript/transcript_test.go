@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -154,6 +155,22 @@ func TestWrittenSessionsReadBack(t *testing.T) {
 		} else {
 			cases.Parse(t, masked)
 		}
+	}
+}
+
+// Transcripts that users have stored must open in every release. Do not rewrite this one.
+func TestStoredTranscript(t *testing.T) {
+	var got []string
+	reader := input.Reader{Observe: func(number int) decode.Observer {
+		return annotate.Observe(number, annotate.Config{Show: annotate.ShowSummary}, func(e *annotate.Event) {
+			got = append(got, fmt.Sprint(number, e.Summary.Bytes, e.Summary.Lost, e.Summary.Count(annotate.Error)))
+		})
+	}}
+	if _, err := reader.Read(t.Context(), []string{testenv.Root("testdata", "transcripts", "stored.txt")}); err != nil {
+		t.Fatal(err)
+	}
+	if slices.Sort(got); fmt.Sprint(got) != "[1 [215 271] [0 0] 1 2 [38 95] [5 21] 0]" {
+		t.Error(got)
 	}
 }
 

@@ -80,7 +80,7 @@ func repeat(steps int, step func(session, other *packetgen.Conn, i int)) func(io
 }
 
 func measureWorst() {
-	fmt.Println("\n| Worst case for the full trace of `read` | Size | Time | Ten times the size | Growth |\n|---|---|---|---|---|")
+	fmt.Println("\n| Worst case | Size | Time | Ten times the size | Growth |\n|---|---|---|---|---|")
 	var offers, replies string
 	for option := range byte(200) {
 		offers, replies = offers+"\xff\xfb"+string([]byte{option + 50}), replies+"\xff\xfe"+string([]byte{option + 50})
@@ -91,11 +91,11 @@ func measureWorst() {
 		steps int
 		step  func(session, other *packetgen.Conn, i int)
 	}{
-		{"All 255s", 10_000, func(session, _ *packetgen.Conn, _ int) { session.Send(decode.Server, all255s) }},
-		{"All negotiations", 1000, func(session, _ *packetgen.Conn, _ int) {
+		{"all 255s", 10_000, func(session, _ *packetgen.Conn, _ int) { session.Send(decode.Server, all255s) }},
+		{"all negotiations", 1000, func(session, _ *packetgen.Conn, _ int) {
 			session.Send(decode.Server, offers).Send(decode.Client, replies)
 		}},
-		{"One-byte segments", 200_000, func(session, _ *packetgen.Conn, i int) {
+		{"one-byte segments", 200_000, func(session, _ *packetgen.Conn, i int) {
 			at := i % len(screen)
 			session.Send(decode.Server, screen[at:at+1])
 		}},
@@ -107,7 +107,11 @@ func measureWorst() {
 	} {
 		small, large := generate("small.pcap", repeat(worst.steps, worst.step)), generate("large.pcap", repeat(10*worst.steps, worst.step))
 		t := medians(timed(nil, path("telnetscope"), "read", small), timed(nil, path("telnetscope"), "read", large))
-		row(worst.name, fmt.Sprintf("%.1f MB", float64(must(os.Stat(small)).Size())/1e6),
-			fmt.Sprintf("%.2f s", t[0]), fmt.Sprintf("%.2f s", t[1]), fmt.Sprintf("%.1f times", t[1]/t[0]))
+		growthRow("`read`: "+worst.name, float64(must(os.Stat(small)).Size())/1e6, t[0], t[1])
 	}
+	measureWorstRelay()
+}
+
+func growthRow(name string, megabytes, small, large float64) {
+	row(name, fmt.Sprintf("%.1f MB", megabytes), fmt.Sprintf("%.2f s", small), fmt.Sprintf("%.2f s", large), fmt.Sprintf("%.1f times", large/small))
 }

@@ -95,8 +95,8 @@ func session(command string, measure func(client, server net.Conn) float64) func
 }
 
 // rate measures MB/s from the server to the client.
-func rate(megabytes int) func(client, server net.Conn) float64 {
-	block := bytes.Repeat([]byte(screen), 64)
+func rate(unit string, megabytes int) func(client, server net.Conn) float64 {
+	block := bytes.Repeat([]byte(unit), 256<<10/len(unit))
 	blocks := megabytes * 1e6 / len(block)
 	return func(client, server net.Conn) float64 {
 		start := time.Now()
@@ -117,16 +117,27 @@ func rate(megabytes int) func(client, server net.Conn) float64 {
 }
 
 func measureBulk() {
-	bulk := rate(2000)
+	bulk := rate(screen, 2000)
 	r := medians(session(telnetscope("findings"), bulk), session(socat, bulk), session(haproxy(), bulk))
 	row("`proxy --show findings`: console text, a GA every 4 KiB", fmt.Sprintf("%.0f MB/s", r[0]),
 		fmt.Sprintf("socat %.0f MB/s, haproxy %.0f MB/s", r[1], r[2]), fmt.Sprintf("%.2f of socat", r[0]/r[1]), "0.9 or more")
 }
 
 func measureTrace() {
-	r := medians(session(telnetscope("all"), rate(300)), session(telnetProxy, rate(30)))
+	r := medians(session(telnetscope("all"), rate(screen, 300)), session(telnetProxy, rate(screen, 30)))
 	row("`proxy`, the full trace to a file", fmt.Sprintf("%.0f MB/s", r[0]), fmt.Sprintf("telnet-proxy %.1f MB/s", r[1]),
 		fmt.Sprintf("%.1f times as fast", r[0]/r[1]), "10")
+}
+
+func measureWorstRelay() {
+	for _, worst := range []struct {
+		name, unit string
+		megabytes  int
+	}{{"`proxy --show findings`: all 255s", "\xff\xff", 50}, {"`proxy --show findings`: all negotiations", "\xff\xfb\x01\xff\xfc\x01", 3}} {
+		size := float64(worst.megabytes)
+		r := medians(session(telnetscope("findings"), rate(worst.unit, worst.megabytes)), session(telnetscope("findings"), rate(worst.unit, 10*worst.megabytes)))
+		growthRow(worst.name, size, size/r[0], 10*size/r[1])
+	}
 }
 
 // roundTrip measures the median microseconds from a key to its echo.
