@@ -199,6 +199,10 @@ func (l *leg) flush(from decode.Side, judge bool) {
 // on is out of sight.
 func (l *leg) goOpaque(from decode.Side, what string) {
 	if st := &l.streams[from]; st.opaque == "" {
+		for _, o := range l.options {
+			o.lastSeen = [2]State{o.finalState(decode.Client), o.finalState(decode.Server)}
+			o.outOfSight = true
+		}
 		l.forget()
 		st.opaque = what
 		l.setDetail(from.String()+" stream", what)

@@ -31,6 +31,18 @@ type option struct {
 	excused [2]int
 	// messages counts the bodies of an option that carries a stream of them.
 	messages [2]int
+	// lastSeen is its state when a stream stopped being Telnet, if one has.
+	lastSeen   [2]State
+	outOfSight bool
+}
+
+// finalState is the state for the summary. That a session ended in TLS does not
+// make it unknown that START-TLS was on.
+func (o *option) finalState(side decode.Side) State {
+	if o.outOfSight && o.by[side].lastWord == silent {
+		return o.lastSeen[side]
+	}
+	return o.by[side].state()
 }
 
 // A word is what a side last said about an agreement.

@@ -111,6 +111,12 @@ func TestStallIsNobodysFault(t *testing.T) {
 	expect(t, nil, lines(cases.Events(session, annotate.Config{}), annotate.EventFinding))
 }
 
+func TestSummaryKeepsWhatWasAgreedBeforeTLS(t *testing.T) {
+	got := events(t, "S: IAC DO START-TLS\nC: IAC WILL START-TLS IAC SB START-TLS FOLLOWS IAC SE 0x16", annotate.Config{})
+	expect(t, []annotate.OptionState{{Option: decode.OptStartTLS, States: [2]annotate.State{annotate.On, annotate.Off}}}, summaryOf(got).Options)
+	expect(t, []string{"[16] | encrypted"}, lines(got, annotate.EventData))
+}
+
 func TestCharsets(t *testing.T) {
 	text := func(session input.Session, config annotate.Config) (all string) {
 		for _, e := range cases.Events(cases.Bytewise(session), config) {

@@ -102,8 +102,9 @@ func (s *session) summarize(ended string) *Summary {
 	for _, number := range slices.Sorted(maps.Keys(mentioned)) {
 		entry := OptionState{Option: number}
 		for _, side := range sides {
-			if entry.States[side] = server.state(number, side); entry.States[side] != client.state(number, side) {
-				differs = append(differs, number.String()+" "+client.state(number, side).String()+" for the "+side.String())
+			entry.States[side] = server.option(number).finalState(side)
+			if state := client.option(number).finalState(side); state != entry.States[side] {
+				differs = append(differs, number.String()+" "+state.String()+" for the "+side.String())
 			}
 		}
 		summary.Options = append(summary.Options, entry)

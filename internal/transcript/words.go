@@ -34,6 +34,8 @@ var keywords = func() map[decode.Option]map[string]byte {
 	return table
 }()
 
+var commonWords = map[string]byte{"IS": 0, "SEND": 1, "NUL": 0, "LF": '\n', "CR": '\r'}
+
 // A context is what one side has written so far, as far as it decides what a word means.
 type context struct {
 	// last is the last byte, and option is that of the last SB.
@@ -94,7 +96,7 @@ func (c *context) lookup(word string, isHex bool) (byte, bool) {
 	if command, known := decode.LookupCommand(word); known {
 		return byte(command), true
 	}
-	b, known := map[string]byte{"IS": 0, "SEND": 1, "NUL": 0, "LF": '\n', "CR": '\r'}[word]
+	b, known := commonWords[word]
 	return b, known
 }
 
