@@ -59,6 +59,6 @@ func (l *leg) checkClosedAfter(side decode.Side) {
 	if side == decode.Client {
 		advice = ""
 	}
-	c := l.report(last.rule, side, l.streams[side].position(), "closed right after the %s's %s; %s%s", peer, last.cause.Label, guess, advice)
+	c := l.report(last.rule, side, l.streams[side].position(), "closed right after it got %s; %s%s", last.cause.Label, guess, advice)
 	c.option, c.related = &last.option, last.cause
 }

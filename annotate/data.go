@@ -13,9 +13,6 @@ func (l *leg) data(from decode.Side, t *decode.Token) {
 		l.releaseHeld()
 	}
 	st.data += int64(len(t.Data))
-	if peer := &l.streams[from.Peer()]; peer.typedFrom == 0 && len(peer.decoder.Pending()) >= opening {
-		peer.typedFrom = len(peer.decoder.Pending())
-	}
 	switch {
 	case st.records.format != decode.NoRecords:
 		l.recordData(from, t)

@@ -116,6 +116,9 @@ func (l *leg) receive(c *decode.Chunk) {
 			data = l.readPlain(from, data)
 		}
 	}
+	if open := len(st.decoder.Pending()); open >= opening && st.typedFrom == 0 {
+		st.typedFrom = open
+	}
 }
 
 // readPlain reads uncompressed bytes, and returns those after a compression marker.

@@ -2,6 +2,7 @@ package annotate
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/telnetscope/telnetscope/decode"
@@ -29,11 +30,17 @@ func (s *session) maskBody(e *Event, t *decode.Token) {
 	}
 }
 
+// mayBePassword reports whether text that an edit sends the server answers a prompt.
+func (s *session) mayBePassword(text []byte) bool {
+	secrets := &s.legs[decode.Server].secrets
+	return !s.config.ShowSecrets && len(bytes.Trim(text, "\r\n\x00")) > 0 && (secrets.typing || secrets.isPrompted(true))
+}
+
 // A spill is the ways in which a secret can end up outside its place, when a
 // body is cut off.
 type spill struct {
-	// typedFrom is how long the open body was when the peer next sent data, or 0.
-	// What it swallows from there on is typing.
+	// typedFrom is how long the open body was at the end of its first segment, or
+	// 0. If it is never closed, what it swallowed from there on was typing.
 	typedFrom int
 	// leaking is how much more data may be the rest of a secret body.
 	leaking int
@@ -41,7 +48,7 @@ type spill struct {
 
 // maskSwallowed masks what the user typed into a body that was left open.
 func (l *leg) maskSwallowed(e *Event, from decode.Side, t *decode.Token) {
-	const longestRest = 256
+	const windowSize, longestRest = 4, 256
 	st := &l.streams[from]
 	typedFrom := st.typedFrom
 	st.typedFrom = 0
@@ -50,9 +57,11 @@ func (l *leg) maskSwallowed(e *Event, from decode.Side, t *decode.Token) {
 	case e.Masked:
 		st.leaking = longestRest
 	case from == decode.Server:
+	case bytes.ContainsAny(t.Data[min(len(t.Data), windowSize):], "\r\n"):
+		maskFrom(min(opening+windowSize, cmp.Or(typedFrom, len(t.Raw))), e, t)
 	case typedFrom >= opening && typedFrom < len(t.Raw):
 		maskFrom(typedFrom, e, t)
-	case typedFrom == 0 && l.secrets.isPrompted(true):
+	case l.secrets.isPrompted(true):
 		maskFrom(opening, e, t)
 	}
 }

@@ -166,6 +166,9 @@ func (s *session) describe(edit *Event, wire []byte) string {
 			s.maskBody(&e, &token)
 			edit.Masked = edit.Masked || e.Masked
 		}
+		if token.Kind == decode.TokenData && edit.From == decode.Client && s.mayBePassword(token.Data) {
+			e.Masked, edit.Masked = true, true
+		}
 		if option, ok := e.About(); ok {
 			edit.Option, edit.Edit.hasOption = option, true
 		}

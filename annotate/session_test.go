@@ -145,15 +145,17 @@ S: "\xe9"`), annotate.Config{}))
 func TestSecretsAreMasked(t *testing.T) {
 	const ebcdicSecret = "88 a4 95 a3 85 99 f2"
 	for name, text := range map[string]string{
-		"line":                  `S: "Password: "` + "\n" + `C: "hunter2\r\n"`,
-		"echoed":                `S: "Password: "` + "\n" + `C: "hunter2\r\n"` + "\n" + `S: "hunter2\r\n"`,
-		"echoed by key":         "S: \"password for x?\"\nC: \"hun\"\nS: \"hun\"\nC: \"ter2\\r\"\nS: \"ter2\\r\\n\"",
-		"late LF":               "C: \"me\\r\"\nS: \"Password:\"\nC: \"\\n\"\nC: \"hunter2\\r\\n\"",
-		"coloured":              `S: "\x1b[1mPass\x1b[0mword\x1b[32m: \x1b[0m" IAC GA` + "\n" + `C: "hunter2\n"`,
-		"line above":            `S: "Enter your PIN:\r\n> "` + "\n" + `C: "hunter2\n"`,
-		"log message":           "S: \"Password: \\r\\n%LINK-3: up\\r\\n\\x1b[0m\"\nC: \"hunter2\\r\\n\"",
-		"open body":             "C: IAC SB TTYPE IS XTERM\nS: \"Password:\"\nC: \"hunter2\"\nS: \"\\r\\nWrong\\r\\n$ \"",
-		"rest of a secret body": "C: IAC SB AUTH IS 6 0 \"ab\" <gap 2> \"hunter2\" IAC SE",
+		"line":                   `S: "Password: "` + "\n" + `C: "hunter2\r\n"`,
+		"echoed":                 `S: "Password: "` + "\n" + `C: "hunter2\r\n"` + "\n" + `S: "hunter2\r\n"`,
+		"echoed by key":          "S: \"password for x?\"\nC: \"hun\"\nS: \"hun\"\nC: \"ter2\\r\"\nS: \"ter2\\r\\n\"",
+		"late LF":                "C: \"me\\r\"\nS: \"Password:\"\nC: \"\\n\"\nC: \"hunter2\\r\\n\"",
+		"coloured":               `S: "\x1b[1mPass\x1b[0mword\x1b[32m: \x1b[0m" IAC GA` + "\n" + `C: "hunter2\n"`,
+		"line above":             `S: "Enter your PIN:\r\n> "` + "\n" + `C: "hunter2\n"`,
+		"log message":            "S: \"Password: \\r\\n%LINK-3: up\\r\\n\\x1b[0m\"\nC: \"hunter2\\r\\n\"",
+		"open body":              "C: IAC SB TTYPE IS XTERM\nS: \"Password:\"\nC: \"hunter2\"\nS: \"\\r\\nWrong\\r\\n$ \"",
+		"open body, no prompt":   "C: IAC SB NAWS 0 80 0 255 IAC SE\nC: \"hunter2\"",
+		"open body, one segment": "C: IAC SB NAWS 0 80 0 255 IAC SE \"me\\r\\nhunter2\\r\\n\"",
+		"rest of a secret body":  "C: IAC SB AUTH IS 6 0 \"ab\" <gap 2> \"hunter2\" IAC SE",
 		"DET field by order": "S: IAC DO DET\nC: IAC WILL DET\nS: IAC SB DET 36 1 0 0 8 IAC SE IAC SB DET 5 0 1 IAC SE " +
 			"IAC SB DET 36 7 0 0 9 IAC SE IAC SB DET 12 IAC SE IAC GA\nC: \"joe\" IAC SB DET 39 IAC SE \"hunter2\" IAC GA",
 		"DET field made visible": "S: IAC DO DET\nC: IAC WILL DET\nS: IAC SB DET 36 7 0 0 8 IAC SE \"hunter2\" IAC SB DET 12 IAC SE " +
@@ -193,6 +195,13 @@ func TestSecretsAreMasked(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestInjectedPasswordIsMasked(t *testing.T) {
+	session := cases.Parse(t, `S: "Password: "`)
+	session[0].Conn.Edited = true
+	edit := decode.Chunk{Kind: decode.ChunkEdit, From: decode.Client, After: []byte("hunter2\r\n"), Reason: "--inject"}
+	expect(t, []string{"adds <masked> | --inject"}, lines(cases.Events(slices.Insert(session, 2, edit), annotate.Config{}), annotate.EventEdit))
 }
 
 func TestOrdinaryTextIsNotMasked(t *testing.T) {

@@ -3,6 +3,7 @@ package proxy
 import (
 	"bytes"
 	"sync"
+	"time"
 
 	"github.com/telnetscope/telnetscope/decode"
 )
@@ -39,6 +40,8 @@ type direction struct {
 	// overflowing says that the stream is inside a body that is too long to hold.
 	overflowing bool
 	urgentAt    int64
+	// silence counts the ticks since the sender's last bytes.
+	silence int
 	// layer is what the direction carries. Only plain Telnet is edited.
 	layer decode.Layer
 	// deferred holds additions until the command being forwarded has ended.
@@ -65,6 +68,7 @@ func (e *editor) edit(c *decode.Chunk) {
 		return
 	}
 	data := c.Data
+	d.silence = 0
 	if c.Urgent > 0 {
 		d.urgentAt = d.decoder.Offset() + int64(len(d.decoder.Pending())+c.Urgent-1)
 	}
@@ -233,7 +237,18 @@ func (e *editor) inject(c *decode.Chunk, reason string) {
 	}
 }
 
+// tick does what must not wait for the next bytes.
 func (e *editor) tick() {
+	const patience = int(2 * time.Second / tickInterval)
+	for side := range e.directions {
+		// A body that is never closed would hold back all that its sender types.
+		from, d := decode.Side(side), &e.directions[side]
+		if d.silence++; d.silence == patience && !d.isMidCommand() && len(d.decoder.Pending()) > 0 {
+			e.notice(from, "a command from the "+from.String()+" has not ended in 2s, so it is passed on as it is")
+			e.passPending(from, len(d.decoder.Pending()))
+			e.changed.Broadcast()
+		}
+	}
 	if window, ok := e.options[decode.OptNAWS].(*standIn); ok {
 		window.tick(e, decode.OptNAWS)
 	}

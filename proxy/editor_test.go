@@ -138,6 +138,20 @@ func TestEdits(t *testing.T) {
 	}
 }
 
+func TestBodyThatNeverEndsIsPassedOn(t *testing.T) {
+	const open = "\xff\xfa\x1f\x00\x50\x00\xff\xff\xf0me\r\n"
+	b := newBench(Edits{Window: &decode.WindowSize{}})
+	b.put(decode.Chunk{Kind: decode.ChunkData, Data: []byte(open)})
+	early := b.get(decode.Client)
+	for range 20 {
+		b.tick()
+	}
+	b.put(decode.Chunk{Kind: decode.ChunkData, Data: []byte("more")})
+	if got := b.get(decode.Client); len(early) > 0 || string(got) != open+"more" {
+		t.Errorf("the server gets %q, then %q", early, got)
+	}
+}
+
 // A conformer is a peer that follows RFC 1143 and each option's rules.
 type conformer struct {
 	side    decode.Side

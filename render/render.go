@@ -3,6 +3,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -31,7 +32,7 @@ func describeConn(conn *decode.Conn) string {
 	case !conn.Client.IsValid():
 		return safe(conn.Name)
 	case !conn.Server.IsValid():
-		return conn.Client.String() + " -> " + safe(conn.Name)
+		return conn.Client.String() + " -> " + cmp.Or(safe(conn.Name), "no target")
 	}
 	return conn.Client.String() + " -> " + conn.Server.String()
 }

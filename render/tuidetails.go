@@ -88,7 +88,9 @@ func (s *sheet) wire(r row, findings []row) {
 	if r.Note != "" {
 		s.field("meaning", noteOf(r.Event))
 	}
-	if r.Related != nil {
+	if r.Related != nil && r.Conn.Edited {
+		s.field("answers", r.Related.Label+", relayed at "+seconds(r.Related.Time.Sub(r.Start)))
+	} else if r.Related != nil {
 		s.field("answers", r.Related.Label+" at "+seconds(r.Related.Time.Sub(r.Start)))
 	}
 	if r.Type.IsWire() {

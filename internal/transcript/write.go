@@ -98,7 +98,10 @@ func (w *Writer) open(e *annotate.Event) {
 	if e.Conn.Client.IsValid() {
 		w.comment(fmt.Sprintf("%s -> %s at %s", e.Conn.Client, e.Conn.Server, e.Time.UTC().Format(time.RFC3339)))
 	}
-	if e.Conn.Partial {
+	if e.Conn.Edited {
+		w.comment("Edited in transit: each side's lines are what it sent, not what its peer got.")
+	}
+	if e.Conn.Partial || e.Conn.Edited {
 		w.print("<partial>\n")
 	}
 }

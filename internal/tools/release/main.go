@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra/doc"
+	"github.com/spf13/pflag"
 
 	"github.com/telnetscope/telnetscope/internal/cli"
 )
@@ -82,6 +83,7 @@ func writeShared(dir string) error {
 		root.GenFishCompletion(&fish, true), write(filepath.Join(dir, "fish/vendor_completions.d/telnetscope.fish"), fish.Bytes(), 0o644),
 	)
 	for _, cmd := range append(root.Commands(), root) {
+		cmd.Flags().VisitAll(showPlaceholder)
 		var page bytes.Buffer
 		zipper := gzip.NewWriter(&page)
 		name := strings.ReplaceAll(cmd.CommandPath(), " ", "-") + ".1.gz"
@@ -90,6 +92,17 @@ func writeShared(dir string) error {
 			zipper.Close(), write(filepath.Join(dir, "man/man1", name), page.Bytes(), 0o644))
 	}
 	return err
+}
+
+// showPlaceholder makes a man page say --write=FILE, where cobra would put the default.
+func showPlaceholder(f *pflag.Flag) {
+	if f.Value.Type() == "bool" {
+		return
+	}
+	if f.DefValue != "" {
+		f.Usage += " (default " + f.DefValue + ")"
+	}
+	f.DefValue = f.Value.Type()
 }
 
 func pack(binary, architecture string) (err error) {
@@ -105,6 +118,7 @@ Architecture: %s
 Maintainer: %s
 Section: net
 Priority: optional
+Suggests: bash-completion
 Description: Telnet inspecting proxy and debugger
  Relays Telnet sessions or reads them from packet captures, labels every
  command, tracks the options, and says which side broke which rule.
