@@ -42,11 +42,11 @@ func (fromWill) Sender() Role { return WillSide }
 // Sender says that the body comes from the side that said DO.
 func (fromDo) Sender() Role { return DoSide }
 
-// MaxNesting is how deep MSDP tables and GMCP JSON may nest.
-const MaxNesting = 100
+// maxNesting is how deep MSDP tables and GMCP JSON may nest.
+const maxNesting = 100
 
-// ErrTooDeep is a body nested beyond MaxNesting. It may well be legal.
-var ErrTooDeep = fmt.Errorf("it nests more than %d levels deep", MaxNesting)
+// ErrTooDeep is a body nested too deeply to decode. It may well be legal.
+var ErrTooDeep = fmt.Errorf("it nests more than %d levels deep", maxNesting)
 
 var errEmpty = errors.New("the body is empty")
 

@@ -39,7 +39,7 @@ func parseGMCP(body []byte) (Body, error) {
 	if len(data) == 0 {
 		return message, nil
 	}
-	if jsonDepth(data) > MaxNesting {
+	if jsonDepth(data) > maxNesting {
 		return nil, ErrTooDeep
 	}
 	if !utf8.Valid(data) {

@@ -95,7 +95,7 @@ func (r *mudReader) variables(depth int) ([]mudVariable, error) {
 }
 
 func (r *mudReader) values(depth int) ([]mudValue, error) {
-	if depth > MaxNesting {
+	if depth > maxNesting {
 		return nil, ErrTooDeep
 	}
 	values := []mudValue{}

@@ -140,16 +140,20 @@ func (f *proxyFlags) serve(ctx context.Context, v *view) error {
 		return err
 	}
 	if f.write != "" {
-		file, writer, err := f.startRecording(v)
+		file, err := f.createRecording()
 		if err != nil {
 			return err
 		}
-		defer func() {
-			if err := file.Close(); err != nil {
-				v.note(fmt.Sprint("--write: ", err))
+		failed := func(err error) {
+			if err != nil {
+				v.note(fmt.Sprintf("--write: the recording stops here: %v; sessions go on", err))
 			}
-		}()
-		record = writer.Observe
+		}
+		defer func() { failed(file.Close()) }()
+		writer, err := pcap.NewWriter(file, failed)
+		if failed(err); err == nil {
+			record = writer.Observe
+		}
 	}
 
 	if f.fingerprint != "" {
@@ -174,8 +178,8 @@ func warnIfExposed(v *view, address netip.AddrPort) {
 	}
 }
 
-// startRecording opens the file for its owner alone, since it holds passwords.
-func (f *proxyFlags) startRecording(v *view) (*os.File, *pcap.Writer, error) {
+// createRecording opens the file for its owner alone, since it holds passwords.
+func (f *proxyFlags) createRecording() (*os.File, error) {
 	const ownerOnly = 0o600
 	mode := os.O_WRONLY | os.O_CREATE | os.O_EXCL
 	info, err := os.Stat(f.write)
@@ -185,18 +189,13 @@ func (f *proxyFlags) startRecording(v *view) (*os.File, *pcap.Writer, error) {
 	}
 	file, err := os.OpenFile(f.write, mode, ownerOnly)
 	if errors.Is(err, fs.ErrExist) {
-		return nil, nil, f.existsError()
+		return nil, f.existsError()
 	}
 	if err == nil && !isSpecial {
 		err = file.Chmod(ownerOnly)
 	}
 	if err != nil {
-		return nil, nil, fmt.Errorf("--write: %w", err)
+		return nil, fmt.Errorf("--write: %w", err)
 	}
-	failed := func(err error) { v.note(fmt.Sprintf("--write: the recording stops here: %v; sessions go on", err)) }
-	writer, err := pcap.NewWriter(file, failed)
-	if err != nil {
-		return nil, nil, errors.Join(fmt.Errorf("--write: %w", err), file.Close())
-	}
-	return file, writer, nil
+	return file, nil
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -31,6 +32,9 @@ one, in time order. The file - is standard input.`,
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			if err := flags.check(false); err != nil {
 				return err
+			}
+			if flags.tui && slices.Contains(paths, "-") && isTerminal(os.Stdin) {
+				return errors.New("--tui needs the keyboard, so - must be a pipe or a file")
 			}
 			pace := atOnce
 			if slices.ContainsFunc(paths, input.IsLive) {

@@ -216,7 +216,11 @@ func TestReplay(t *testing.T) {
 		"at byte 0: expected WILL TERMINAL-TYPE, but it closed":              func(p peer) { p.Close() },
 		"at byte 3: expected <masked>, got <masked>":                         func(p peer) { p.send("IAC WILL TTYPE"); p.expect(`"Password:"`); p.send(`"wrong\r\n"`) },
 	} {
-		server := command(t, binary, "replay", script, "--listen", "127.0.0.1:0", "--timeout", "500ms").start()
+		timeout := patience.String()
+		if strings.HasSuffix(want, "500ms") {
+			timeout = "500ms"
+		}
+		server := command(t, binary, "replay", script, "--listen", "127.0.0.1:0", "--timeout", timeout).start()
 		client := dial(t, server.address())
 		client.expect("IAC DO TTYPE")
 		if play(client); server.status() != 1 {

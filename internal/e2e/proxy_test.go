@@ -61,6 +61,17 @@ func TestSplitAndDelayShapeTheSegments(t *testing.T) {
 	}
 }
 
+func TestRecordingHoldsLargeReads(t *testing.T) {
+	recording := filepath.Join(t.TempDir(), "bulk.pcapng")
+	proxy, client, server := connect(t, "--write", recording, "--show", "summary")
+	go server.Write(make([]byte, 8<<20))
+	_, err := io.CopyN(io.Discard, client, 8<<20)
+	must(t, err)
+	live := proxy.stop()
+	read, _ := run(t, 0, "", "read", "--show", "summary", recording)
+	contains(t, read, live, "server 8388608")
+}
+
 func TestRecordingSurvivesAKill(t *testing.T) {
 	recording := writeFile(t, "old.pcapng", strings.Repeat("old", 9999))
 	proxy, client, server := connect(t, "--write", recording, "--overwrite")
@@ -77,6 +88,9 @@ func TestRecordingSurvivesAKill(t *testing.T) {
 
 // limited returns the program under a shell's ulimit.
 func limited(t *testing.T, limit string, args ...string) *process {
+	if withRace && strings.HasPrefix(limit, "-d") {
+		t.Skip("the race detector needs more memory than the cap allows")
+	}
 	return command(t, "sh", append([]string{"-c", "ulimit " + limit + ` && exec "$@"`, "sh", binary}, args...)...)
 }
 

@@ -6,8 +6,10 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log"
 	"net"
 	"os"
@@ -28,7 +30,11 @@ import (
 // patience bounds each wait, so that a broken test fails and does not hang.
 const patience = 60 * time.Second
 
-var binary string
+var (
+	binary string
+	// withRace says that the tests run under the race detector, so the program does too.
+	withRace bool
+)
 
 func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "telnetscope")
@@ -37,13 +43,27 @@ func TestMain(m *testing.M) {
 	}
 	defer os.RemoveAll(dir)
 	binary = filepath.Join(dir, "telnetscope")
-	build := exec.Command("go", "build", "-o", binary, testenv.Root())
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	build := exec.Command("go", "build", fmt.Sprint("-race=", withRace), "-o", binary, testenv.Root())
+	if !withRace {
+		build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	}
 	if out, err := build.CombinedOutput(); err != nil {
 		log.Panicf("%v: %s", err, out)
 	}
 	m.Run()
 }
+
+// watchSources tells go test's cache that the results depend on the program's
+// sources, which this package does not import.
+var watchSources = sync.OnceValue(func() error {
+	return filepath.WalkDir(testenv.Root(), func(path string, _ fs.DirEntry, err error) error {
+		if err == nil && filepath.Base(path) == ".git" {
+			return fs.SkipDir
+		}
+		_, statErr := os.Stat(path)
+		return errors.Join(err, statErr)
+	})
+})
 
 func capture(name string) string { return testenv.Root("testdata", "captures", name+".pcap") }
 
@@ -116,10 +136,11 @@ type process struct {
 }
 
 func command(t *testing.T, program string, args ...string) *process {
+	must(t, watchSources())
 	ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
 	p := &process{Cmd: exec.CommandContext(ctx, program, args...), t: t}
 	p.Stdout, p.Stderr, p.WaitDelay, p.Dir = &p.out, &p.errors, time.Second, t.TempDir()
-	p.Env = append(os.Environ(), "TERM=xterm", "HOME="+p.Dir)
+	p.Env = append(os.Environ(), "TERM=xterm", "HOME="+p.Dir, "GORACE=atexit_sleep_ms=0 halt_on_error=1")
 	t.Cleanup(func() {
 		if cancel(); p.Process != nil && p.ProcessState == nil {
 			p.Wait()

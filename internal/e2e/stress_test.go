@@ -102,6 +102,13 @@ func TestClosedPipe(t *testing.T) {
 	proxy.stop()
 }
 
+func TestDiskThatIsFullFromTheStart(t *testing.T) {
+	proxy, client, server := connect(t, "--write", "/dev/full")
+	flood(t, client, server, console, 1<<20)
+	proxy.stop()
+	contains(t, proxy.errors.String(), "no space left on device; sessions go on")
+}
+
 func TestRunningOutOfDescriptors(t *testing.T) {
 	listener := listen(t)
 	proxy := limited(t, "-n 32", proxyArgs(listener.Addr().String())...).start()

@@ -112,13 +112,14 @@ var packed = []struct{ magic, format, command string }{
 }
 
 func (r *Reader) open(ctx context.Context, path string) (content *bufio.Reader, closeFile func(), err error) {
-	file := os.Stdin
+	// Standard input stays open: the full-screen view looks at it too.
+	file, closeFile := os.Stdin, func() {}
 	if path != "-" {
 		if file, err = os.Open(path); err != nil {
 			return nil, nil, withoutPath(err)
 		}
+		closeFile = func() { _ = file.Close() } // it was only read
 	}
-	closeFile = func() { _ = file.Close() } // it was only read
 	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 		r.Total.Add(info.Size())
 	}
