@@ -89,7 +89,7 @@ func TestBrowsingACapture(t *testing.T) {
 	term.press("k", "r")
 	term.await(`▸.*DO NAWS(?s:.*)NAWS +pending`)
 	term.press("f", "echo", "Enter")
-	lacks(t, term.await(`(?s).*filter: echo`)[0], "DO NAWS")
+	term.await(`DO ECHO.*\n.*WONT ECHO.*\n.*WILL ECHO(?s:.*)filter: echo`)
 	term.press("?")
 	term.await("next or previous finding")
 	term.press("Space", "x")
