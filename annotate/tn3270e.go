@@ -19,6 +19,8 @@ type tn3270eTracker struct {
 	// invited says that the server has asked for a device type.
 	invited bool
 	granted bool
+	// removed holds, by side, what it has struck from a proposal in this exchange.
+	removed [2][]string
 	// functions holds all that were ever agreed, since records may cross a later
 	// change. It is nil until the first agreement.
 	functions map[string]bool
@@ -81,12 +83,30 @@ func (t *tn3270eTracker) track(m *message) {
 			m.fault(replyMismatch, "sent %s before a device was granted, which comes first; the %s may ignore it", m.label(), m.from.Peer())
 			t.missed(m)
 		}
-		if m.note = "proposes"; m.answer("functions") != nil {
-			m.note = "proposes instead"
-		}
-		m.expect(unansweredBody, "functions")
+		t.propose(m, body)
 	case "FUNCTIONS IS":
 		t.agree(m, body)
+	}
+}
+
+func (t *tn3270eTracker) propose(m *message, body *decode.TN3270E) {
+	request, isCounter := m.answer("functions").(*decode.TN3270E)
+	m.expect(unansweredBody, "functions")
+	if m.note = "proposes"; !isCounter {
+		t.removed = [2][]string{}
+		return
+	}
+	m.note = "proposes instead"
+	for _, function := range request.Functions {
+		if !slices.Contains(body.Functions, function) && !slices.Contains(t.removed[m.from], function) {
+			t.removed[m.from] = append(t.removed[m.from], function)
+		}
+	}
+	for _, function := range t.removed[m.from.Peer()] {
+		if slices.Contains(body.Functions, function) && !slices.Contains(request.Functions, function) {
+			m.fault(replyMismatch, "brought back %s, which the %s had removed from the list; the exchange may never end", function, m.from.Peer())
+			return
+		}
 	}
 }
 
