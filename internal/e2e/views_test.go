@@ -32,9 +32,9 @@ func (term terminal) do(args ...string) string {
 
 func (term terminal) press(keys ...string) { term.do(append([]string{"send-keys"}, keys...)...) }
 
-func (term terminal) await(pattern string) []string {
+func (term terminal) await(pattern string) {
 	term.t.Helper()
-	return await(term.t, func() string { return term.do("capture-pane", "-p") }, pattern)
+	await(term.t, func() string { return term.do("capture-pane", "-p") }, pattern)
 }
 
 func (term terminal) quit() {
