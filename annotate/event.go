@@ -137,6 +137,9 @@ func (e *Event) Clone() *Event {
 	return &clone
 }
 
+// Size returns the length of Raw or, for a masked event, of its stand-in.
+func (e *Event) Size() int { return len(e.Raw) + len(e.StandIn) }
+
 // Performer returns the side whose option a negotiation is about.
 func (e *Event) Performer() decode.Side { return performer(e.From, e.Command) }
 

@@ -90,10 +90,11 @@ func (e *editor) edit(c *decode.Chunk) {
 
 func (e *editor) token(from decode.Side, t *decode.Token) {
 	d := &e.directions[from]
+	layer := t.Starts()
 	isLong := t.Fault == decode.FaultTooLong || t.Fault == decode.FaultOverflow
 	hasOption := t.Kind == decode.TokenNegotiation || t.Kind == decode.TokenSubnegotiation && t.Fault != decode.FaultNoOption
 	switch editor := e.options[t.Option]; {
-	case d.passed > t.Offset || isLong || t.Starts() != decode.Plain:
+	case d.passed > t.Offset || isLong || layer != decode.Plain:
 		e.pass(from, t)
 	case t.Kind == decode.TokenData && from == decode.Client && e.newline.ending != "":
 		e.newline.edit(e, t)
@@ -104,7 +105,7 @@ func (e *editor) token(from decode.Side, t *decode.Token) {
 	}
 	d.overflowing = isLong && !bytes.HasSuffix(t.Raw, []byte{byte(decode.IAC), byte(decode.SE)})
 
-	switch t.Starts() {
+	switch layer {
 	case decode.Compressed:
 		e.stopEditing(from, decode.Compressed, "compressed")
 	case decode.Encrypted:

@@ -32,12 +32,11 @@ func newRow(e *annotate.Event) row {
 	return row{e, string(bytes.ToValidUTF8(label[:min(len(label), longestRow)], nil))}
 }
 
-func (r row) length() int { return len(r.Raw) + len(r.StandIn) }
-func (r row) size() int   { return rowCost + 3*r.length() + len(r.label) }
+func (r row) cost() int { return rowCost + 3*r.Size() + len(r.label) }
 
 // holds reports whether the row has the byte at an offset of one side's stream.
 func (r row) holds(from decode.Side, offset int64) bool {
-	return r.Type.IsWire() && r.From == from && offset >= r.Offset && offset < r.Offset+int64(r.length())
+	return r.Type.IsWire() && r.From == from && offset >= r.Offset && offset < r.Offset+int64(r.Size())
 }
 
 // is reports whether the row is the event that ref points at. In an edited
@@ -109,7 +108,7 @@ func (h *history) add(e *annotate.Event) {
 		}
 	}
 	r := newRow(e.Clone())
-	h.rows, h.size = append(h.rows, r), h.size+r.size()
+	h.rows, h.size = append(h.rows, r), h.size+r.cost()
 	if len(h.rows) > mostRows {
 		h.drop(mostRows / 10)
 	}
@@ -120,7 +119,7 @@ func (h *history) extend(e *annotate.Event) bool {
 	isPlain := func(e *annotate.Event) bool {
 		return e.Type == annotate.EventData && e.Note == "" && e.Record == nil && e.Urgent == 0
 	}
-	if !isPlain(e) || len(e.Raw)+len(e.StandIn) > longestKey {
+	if !isPlain(e) || e.Size() > longestKey {
 		return false
 	}
 	for i := len(h.rows) - 1; i >= max(0, len(h.rows)-2) && isPlain(h.rows[i].Event); i-- {
@@ -131,14 +130,14 @@ func (h *history) extend(e *annotate.Event) bool {
 		}
 		// A server's row is extended only while it follows the typing that it echoes.
 		isEcho := i > 0 && h.rows[i-1].From == decode.Client && isPlain(h.rows[i-1].Event)
-		if r.Masked != e.Masked || r.length() > longestLine/4 || bytes.ContainsAny(r.Text, "\r\n") && !finishesEnter ||
+		if r.Masked != e.Masked || r.Size() > longestLine/4 || bytes.ContainsAny(r.Text, "\r\n") && !finishesEnter ||
 			e.From == decode.Server && !isEcho && i < len(h.rows)-1 {
 			return false
 		}
 		r.Raw, r.Text, r.StandIn = append(r.Raw, e.Raw...), append(r.Text, e.Text...), append(r.StandIn, e.StandIn...)
-		h.size -= h.rows[i].size() - 3*(len(e.Raw)+len(e.StandIn))
+		h.size -= h.rows[i].cost() - 3*e.Size()
 		h.rows[i] = newRow(r.Event)
-		h.size += h.rows[i].size()
+		h.size += h.rows[i].cost()
 		return true
 	}
 	return false
@@ -150,7 +149,7 @@ func (h *history) drop(count int) {
 	}
 	for _, r := range h.rows[:count] {
 		h.base.apply(r.Event)
-		h.size -= r.size()
+		h.size -= r.cost()
 	}
 	h.rows, h.dropped = slices.Clone(h.rows[count:]), h.dropped+count
 }

@@ -168,13 +168,13 @@ func (step *reportStep) cover(e *annotate.Event) {
 	if span.end == 0 {
 		span.start = e.Offset
 	}
-	span.end = e.Offset + int64(len(e.Raw)+len(e.StandIn))
+	span.end = e.Offset + int64(e.Size())
 }
 
 // fold adds data to a step that holds a run of it.
 func (r *htmlReport) fold(step *reportStep, e *annotate.Event) {
 	step.cover(e)
-	step.bytes[e.From] += len(e.Raw) + len(e.StandIn)
+	step.bytes[e.From] += e.Size()
 	if step.kept >= longestFold || r.isFull() {
 		step.Note = "the rest is left out"
 		return
@@ -201,7 +201,7 @@ func (r *htmlReport) fold(step *reportStep, e *annotate.Event) {
 	side := e.From.String()
 	for i := len(step.Lines) - 1; i >= max(0, len(step.Lines)-2); i-- {
 		line := &step.Lines[i]
-		isKey := len(e.Raw)+len(e.StandIn) <= longestKey && !strings.Contains(line.Text, `\r`) && !strings.Contains(line.Text, `\n`)
+		isKey := e.Size() <= longestKey && !strings.Contains(line.Text, `\r`) && !strings.Contains(line.Text, `\n`)
 		if line.Side == side && (i == len(step.Lines)-1 || isKey && (e.From == decode.Client || i > 0)) {
 			if !e.Masked || !strings.HasSuffix(line.Text, text) {
 				line.Text += text

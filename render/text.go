@@ -121,7 +121,7 @@ func (v *textView) skips(e *annotate.Event) bool {
 		return false
 	}
 	v.skipped.events++
-	v.skipped.bytes += int64(len(e.Raw) + len(e.StandIn))
+	v.skipped.bytes += int64(e.Size())
 	if e.Type == annotate.EventFinding {
 		v.skipped.findings++
 	}
@@ -324,7 +324,7 @@ func (t *trace) wire(e *annotate.Event) {
 	if t.options.Hex && !beside {
 		t.hexLines("", e.Raw)
 	}
-	t.lastWire.from, t.lastWire.offset, t.lastWire.end = e.From, e.Offset, e.Offset+int64(len(e.Raw)+len(e.StandIn))
+	t.lastWire.from, t.lastWire.offset, t.lastWire.end = e.From, e.Offset, e.Offset+int64(e.Size())
 }
 
 func (t *trace) hexLines(title string, raw []byte) {

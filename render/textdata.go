@@ -50,7 +50,7 @@ func (l *dataLine) add(e *annotate.Event, text []byte) {
 	if l.pieces == 0 {
 		*l = dataLine{byKeys: true, text: l.text[:0], time: e.Time, offset: e.Offset}
 	}
-	length := len(e.Raw) + len(e.StandIn)
+	length := e.Size()
 	l.pieces++
 	l.byKeys = l.byKeys && length <= longestKey
 	l.masked, l.unicode = l.masked || e.Masked, l.unicode || e.Unicode
@@ -76,7 +76,7 @@ func (t *trace) gather(e *annotate.Event) {
 func (t *trace) gatherTyped(e *annotate.Event) {
 	typed := &t.lines[decode.Client]
 	finishesEnter := bytes.HasSuffix(typed.text, []byte("\r")) && len(e.Text) > 0 && (e.Text[0] == '\n' || e.Text[0] == 0)
-	isKey := len(e.Raw)+len(e.StandIn) <= longestKey
+	isKey := e.Size() <= longestKey
 	goesOn := typed.pieces > 0 && len(typed.text) < longestLine && (!e.Masked || len(typed.text) == 0) &&
 		(finishesEnter || !typed.isEntered() && (isKey || t.lines[decode.Server].pieces == 0))
 	if !goesOn {

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -29,13 +30,20 @@ cause trouble.`,
 			if len(args) == 0 {
 				return unlessClosedPipe(render.WriteRules(os.Stdout, annotate.Rules(), options))
 			}
-			rule := annotate.LookupRule(args[0])
-			if rule == nil {
-				return fmt.Errorf("%s is not a rule; \"telnetscope rules\" lists them", decode.Quote(args[0]))
+			rule, err := lookupRule(args[0])
+			if err != nil {
+				return err
 			}
 			return unlessClosedPipe(render.WriteRule(os.Stdout, rule, options))
 		},
 	}
+}
+
+func lookupRule(id string) (*annotate.Rule, error) {
+	if rule := annotate.LookupRule(strings.TrimSpace(id)); rule != nil {
+		return rule, nil
+	}
+	return nil, fmt.Errorf("%s is not a rule; \"telnetscope rules\" lists them", decode.Quote(id))
 }
 
 func unlessClosedPipe(err error) error {

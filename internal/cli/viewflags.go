@@ -59,9 +59,9 @@ func (f *viewFlags) registerDisplay(output flagGroup) {
 
 func (f *viewFlags) registerRules(rules flagGroup) {
 	rules.list("ignore", "RULE", "silence these rules", func(text string) error {
-		rule := annotate.LookupRule(strings.TrimSpace(text))
-		if rule == nil {
-			return fmt.Errorf("%s is not a rule; \"telnetscope rules\" lists them", decode.Quote(text))
+		rule, err := lookupRule(text)
+		if err != nil {
+			return err
 		}
 		f.config.Ignore = append(f.config.Ignore, rule)
 		return nil

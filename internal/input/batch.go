@@ -7,7 +7,7 @@ import (
 	"github.com/telnetscope/telnetscope/decode"
 )
 
-// A batch is full at either limit. It is small enough to stay in the cache.
+// A batch is full at either limit. Much smaller ones wake the other core too often.
 const batchEntries, batchBytes = 2048, 256 << 10
 
 type batch struct {

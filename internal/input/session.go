@@ -71,9 +71,9 @@ func (s Session) Describe(config annotate.Config, from decode.Side, offset int64
 			room -= len(e.Raw)
 		case found:
 			room = 0
-		case at >= int64(len(e.Raw)+len(e.StandIn)) && isPlain:
+		case at >= int64(e.Size()) && isPlain:
 			line = lastLine(append(line, e.Raw...), before)
-		case at >= int64(len(e.Raw)+len(e.StandIn)):
+		case at >= int64(e.Size()):
 			line = nil
 		case isPlain:
 			at = max(at, 0)
