@@ -155,6 +155,12 @@ func TestCompressedAndCutFiles(t *testing.T) {
 	contains(t, errors, "missing: no such file", `line 2: "WILLL"`)
 }
 
+func TestOtherCaptureFormatIsNamed(t *testing.T) {
+	_, errors := run(t, 2, "GMBU"+strings.Repeat("\x00", 60), "read", "-")
+	contains(t, errors, "NetMon", "editcap")
+	lacks(t, errors, "no packets")
+}
+
 func TestPipeShowsEventsAsTheyHappen(t *testing.T) {
 	plain, err := os.ReadFile(capture("busybox-login"))
 	must(t, err)

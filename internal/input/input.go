@@ -80,8 +80,11 @@ func (r *Reader) Read(ctx context.Context, paths []string) (int, error) {
 		}
 		report, err := pcap.Read(captures, options)
 		finish()
-		for _, note := range report.Notes() {
-			r.Note(note)
+		// A file that could not be read at all is not one that has no packets.
+		if report.Packets > 0 || err == nil {
+			for _, note := range report.Notes() {
+				r.Note(note)
+			}
 		}
 		r.sessions, failures = r.sessions+report.Sessions, append(failures, err)
 	}
